@@ -1,0 +1,1 @@
+"""Measure and control hot laboratory rigs."""

@@ -1,0 +1,3 @@
+from thermorig.cli import main
+
+main()

@@ -1,0 +1,54 @@
+"""Every named value of a rig: channels, outputs, set-points and what its blocks add."""
+
+import math
+from dataclasses import dataclass
+
+from thermorig.common import units
+from thermorig.common.errors import InputError
+from thermorig.daq.records import Role
+
+COMMANDED = (Role.OUTPUT, Role.DEMAND)
+MEASURED = (Role.CHANNEL, Role.DERIVED)
+
+_SWITCH_WORDS = {"on": 1.0, "open": 1.0, "true": 1.0, "off": 0.0, "shut": 0.0, "false": 0.0}
+
+
+@dataclass(frozen=True)
+class Signal:
+    name: str
+    unit: str
+    role: Role
+    low: float = -math.inf  # the range that may be asked of it
+    high: float = math.inf
+    switch: bool = False  # 0 or 1
+    safe: float = math.nan  # of an output or a demand: its value at rest and after a trip
+    floor: float = -math.inf  # of a type B: below this it is too cold to read
+    label: str = ""
+
+    def parse(self, text: object) -> float:
+        """A value as a file gives it: a quantity, or on and off for a switch."""
+        if not self.switch:
+            return units.level(text, self.unit)
+        word = str(text).strip().lower()
+        if word not in _SWITCH_WORDS:
+            raise InputError(f'{self.name} is a switch. Write "on" or "off", not {text!r}.')
+        return _SWITCH_WORDS[word]
+
+    def allowed(self, value: float) -> float:
+        """`value`, if it may be asked of this signal. Its safe value always may."""
+        if not math.isfinite(value) or (self.switch and value not in (0.0, 1.0)):
+            raise InputError(f"{self.name} cannot be set to {value}.")
+        if value == self.safe or self.low <= value <= self.high:
+            return value
+        side, limit, cure = (
+            ("above", self.high, "Lower") if value > self.high else ("below", self.low, "Raise")
+        )
+        raise InputError(
+            f"{self.spell(value)} is {side} the limit of {self.name}, {self.spell(limit)}. "
+            f"{cure} it, or change the limit in the rig file."
+        )
+
+    def spell(self, value: float) -> str:
+        if self.switch:
+            return "on" if value else "off"
+        return units.spell(value, self.unit)

@@ -1,0 +1,1 @@
+"""Data acquisition: conversions, bus workers, the run file, import and export."""

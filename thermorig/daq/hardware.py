@@ -1,0 +1,47 @@
+"""The engine's view of the outside world, whether it is wired, emulated or simulated."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+from thermorig.drivers.base import Burst, Quality
+
+
+class Reading(NamedTuple):
+    """A raw value in its point's unit, NaN unless good, and the run time at which it was taken."""
+
+    value: float
+    time_s: float
+    quality: Quality
+
+
+class TimedBurst(NamedTuple):
+    """Hardware-timed raw samples of one channel, and the run time of the first."""
+
+    channel: str
+    start_s: float
+    burst: Burst
+
+
+class Hardware(Protocol):
+    def open(self) -> None:
+        """Connects and reads everything once. Writes no output. Raises `InputError`."""
+
+    def read(self, time_s: float) -> Mapping[str, Reading]:
+        """The newest reading of every channel and output, by name, without waiting.
+
+        An output's reading is its read-back, or else the last value that its device accepted.
+        """
+
+    def write(self, values: Mapping[str, float]) -> None:
+        """Commands every output, in raw units, without waiting."""
+
+    def make_safe(self, order: Sequence[tuple[str, float]]) -> list[str]:
+        """Writes safe values one by one, each before the next. Returns a line for each failure."""
+
+    def take_bursts(self) -> Sequence[TimedBurst]:
+        """The hardware-timed samples that have arrived since the last call."""
+
+    def faults(self) -> Mapping[str, str]:
+        """What is wrong with each device that is failing now."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,1 @@
+"""Instruments, one family a file. Nothing here knows of rigs."""

@@ -1,0 +1,186 @@
+"""What a driver is: the points of one instrument, read and written over a link."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thermorig.common.settings import Duration, Settings
+
+
+class Quality(IntEnum):
+    """How far a reading can be trusted. Run files store these numbers: never renumber them."""
+
+    GOOD = 0
+    STALE = 1
+    OPEN = 2
+    OUT_OF_RANGE = 3
+    NO_REPLY = 4
+    TOO_COLD = 5  # a type B below its range, which is no fault
+    SPIKE = 6
+
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+class Burst(NamedTuple):
+    """Every hardware-timed sample since the previous read."""
+
+    values: NDArray[np.float64]
+    interval_s: float
+    first_index: int  # counted from the start of sampling, so that a loss shows as a gap
+
+
+class Sample(NamedTuple):
+    """One value in its point's unit. It is NaN unless the quality is good."""
+
+    value: float
+    quality: Quality = Quality.GOOD
+    burst: Burst | None = None
+
+    @classmethod
+    def bad(cls, quality: Quality) -> Self:
+        return cls(math.nan, quality)
+
+
+class Span(NamedTuple):
+    """A range of values in a unit."""
+
+    low: float
+    high: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class Input:
+    """What is wired to one of an instrument's input points."""
+
+    point: str
+    thermocouple: str | None = None  # the type's letter
+    signal: Span | None = None  # a transmitter's range, such as 4 to 20 mA
+
+
+@dataclass(frozen=True)
+class Output:
+    """What is wired to one of an instrument's output points."""
+
+    point: str
+    safe: float = 0.0  # in the point's unit, for the instrument's own watchdog
+
+
+@dataclass(frozen=True)
+class Point:
+    """What a point reads or takes. A switch is 0 or 1, in the unit "1"."""
+
+    unit: str
+    low: float = -math.inf
+    high: float = math.inf
+    resolution: float = 0.0
+    switch: bool = False
+
+
+class DeviceError(Exception):
+    """An exchange failed: silence, a damaged frame, a refusal or a lost connection."""
+
+
+class Link(ABC):
+    """A connection, shared by every instrument on one bus and used by one thread."""
+
+    @abstractmethod
+    def open(self) -> None:
+        """Connects. Raises `DeviceError`, with the cure, if the port or host is not there."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Disconnects. Never raises."""
+
+    @abstractmethod
+    def recover(self) -> None:
+        """After a failed exchange, makes sure that a late reply cannot answer the next request."""
+
+
+class DeviceSettings(Settings):
+    """A `[devices.NAME]` table. Each driver adds its own keys."""
+
+    driver: str
+    timeout_s: Duration = 0.3
+    poll_s: Duration | None = None  # without it, once a scan
+
+    @property
+    def bus(self) -> str:
+        """The port or host. Devices with the same one share a link and a worker."""
+        raise NotImplementedError
+
+    def link(self) -> Link:
+        """A new link to that bus, not yet open."""
+        raise NotImplementedError
+
+
+SettingsT = TypeVar("SettingsT", bound=DeviceSettings)
+
+
+class Driver(ABC, Generic[SettingsT]):
+    """One instrument. Making one does no I/O; every method that does may raise `DeviceError`."""
+
+    settings_type: ClassVar[type[DeviceSettings]]
+
+    def __init__(
+        self, settings: SettingsT, link: Link, inputs: Sequence[Input], outputs: Sequence[Output]
+    ) -> None:
+        self.settings = settings
+        self.link = link
+        self.inputs = inputs
+        self.outputs = outputs
+
+    @classmethod
+    @abstractmethod
+    def input_point(cls, settings: SettingsT, wired: Input) -> Point:
+        """Describes an input, or raises `InputError` with the points that there are.
+
+        A thermocouple's point is in degC if the instrument linearises it, and else a voltage.
+        """
+
+    @classmethod
+    @abstractmethod
+    def output_point(cls, settings: SettingsT, point: str) -> Point:
+        """Describes an output, or raises `InputError` with the points that there are."""
+
+    def connect(self) -> None:
+        """Checks and sets up the inputs after each (re)connection. It changes no output."""
+
+    @abstractmethod
+    def read(self) -> Mapping[str, Sample]:
+        """Every wired input by point, and the read-back of each wired output that has one."""
+
+    def write(self, point: str, value: float) -> None:
+        """Sets an output, in its point's unit."""
+        raise DeviceError(f"{self.settings.driver} has no outputs")
+
+    def arm_watchdog(self) -> None:
+        """Has the instrument apply the safe values by itself if the host falls silent."""
+
+    def feed_watchdog(self) -> None:
+        """Called once a poll, for as long as the scan keeps commanding the outputs."""
+
+    def disconnect(self) -> None:
+        """Releases what `connect` took. Never raises."""
+
+
+@dataclass(frozen=True)
+class Device:
+    """An instrument as one rig uses it, with its wires under the rig's own names."""
+
+    name: str
+    driver: type[Driver]  # type: ignore[type-arg]
+    settings: DeviceSettings
+    inputs: Mapping[str, Input]
+    outputs: Mapping[str, Output]
+
+    def make_driver(self, link: Link) -> Driver[DeviceSettings]:
+        return self.driver(self.settings, link, [*self.inputs.values()], [*self.outputs.values()])

@@ -1,0 +1,1 @@
+"""Simulated plants, and the emulated instruments that stand in front of them."""

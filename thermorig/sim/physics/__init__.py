@@ -1,0 +1,1 @@
+"""Physical laws, as plain functions that name their units."""

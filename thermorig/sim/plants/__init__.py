@@ -1,0 +1,1 @@
+"""Energy and mass balances, one plant a rig."""
