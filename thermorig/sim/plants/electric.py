@@ -1,0 +1,52 @@
+"""What the electrically heated plants share: their inputs and the types of their parameters."""
+
+from collections.abc import Mapping
+from typing import Annotated
+
+from pydantic import Field
+
+from thermorig.common.settings import SettingError, quantity
+from thermorig.common.units import NO_UNIT
+
+HEATER_INPUTS: Mapping[str, str] = {"heater": "%", "contactor": NO_UNIT}
+CONTACTOR_CLOSED: Mapping[str, float] = {"contactor": 1.0}
+
+_SHORTEST_TIME_CONSTANT_S = 0.02
+_LARGEST_RISE_K = 5000.0
+
+Area = Annotated[float, quantity("m^2"), Field(ge=1e-6, le=1e3)]
+Conductance = Annotated[float, quantity("W/K"), Field(gt=0, le=1e7)]
+Emissivity = Annotated[float, quantity(NO_UNIT), Field(ge=0.01, le=1)]
+HeatCapacity = Annotated[float, quantity("J/K"), Field(gt=0, le=1e10)]
+Length = Annotated[float, quantity("m"), Field(ge=1e-5, le=100)]
+Mass = Annotated[float, quantity("kg"), Field(ge=1e-6, le=1e5)]
+Power = Annotated[float, quantity("W"), Field(gt=0, le=1e7)]
+SurfaceCoefficient = Annotated[float, quantity("W/(m^2 K)"), Field(ge=0, le=1e4)]
+
+
+def delivered_share(inputs: Mapping[str, float]) -> tuple[float, float]:
+    """The share of full power that gets past the contactor, and the contactor as 0 or 1."""
+    contactor = 1.0 if inputs.get("contactor", 1.0) >= 0.5 else 0.0
+    asked = inputs["heater"] / 100
+    return (contactor * min(asked, 1.0) if asked > 0 else 0.0), contactor
+
+
+def refuse_too_fast(key: str, capacity_j_k: float, conductance_w_k: float) -> None:
+    """A mass that follows its neighbours within milliseconds is most likely a slip of a unit."""
+    time_constant_s = capacity_j_k / conductance_w_k
+    if time_constant_s < _SHORTEST_TIME_CONSTANT_S:
+        raise SettingError(
+            f"This part would settle in {time_constant_s:.2g} s, and the model needs at least "
+            f"{_SHORTEST_TIME_CONSTANT_S} s. Check its size, and what conducts heat to it.",
+            key,
+        )
+
+
+def refuse_runaway(key: str, power_w: float, conductance_w_k: float) -> None:
+    """An element must be able to pass its power on at a temperature where solids exist."""
+    if power_w > _LARGEST_RISE_K * conductance_w_k:
+        raise SettingError(
+            f"{power_w:.4g} W through {conductance_w_k:.3g} W/K needs a difference of "
+            f"{power_w / conductance_w_k:.3g} K. Check the power, and what carries it away.",
+            key,
+        )
