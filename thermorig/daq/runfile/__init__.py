@@ -1,0 +1,7 @@
+"""The run file: everything that a run measured, commanded and noticed, in one SQLite database."""
+
+from thermorig.daq.runfile.layout import Burst, RunHeader
+from thermorig.daq.runfile.reader import Chunk, Run, is_run_file, open_run
+from thermorig.daq.runfile.writer import RunWriter
+
+__all__ = ["Burst", "Chunk", "Run", "RunHeader", "RunWriter", "is_run_file", "open_run"]
