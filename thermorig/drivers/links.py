@@ -1,0 +1,212 @@
+"""Request and reply over a serial port or TCP, with no reply taken for another's."""
+
+import re
+import time
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import Annotated, ClassVar, Literal, Self, TypeVar
+
+from pydantic import Field, model_validator
+
+from thermorig.common.settings import SettingError
+from thermorig.drivers.base import DeviceError, DeviceSettings, Driver, Link
+from thermorig.drivers.streams import LinkLost, SerialStream, Stream, TcpStream, port_of_usb_serial
+
+LONGEST_REPLY = 65536
+_SHORTEST_CONNECT_S = 0.5
+_HOST = re.compile(r"(?:\[(?P<ipv6>[0-9A-Fa-f:.]+)\]|(?P<name>[\w.-]+))(?::(?P<port>\d{1,5}))?")
+
+Framer = Callable[[bytes], bytes | None]
+"""Finds the reply in all that has arrived. It returns None to wait, or raises `DeviceError`."""
+
+
+def sized(count: int) -> Framer:
+    """A reply of exactly `count` bytes."""
+
+    def frame(received: bytes) -> bytes | None:
+        if len(received) > count:
+            raise DeviceError(f"a reply of {len(received)} bytes came where {count} were due")
+        return received if len(received) == count else None
+
+    return frame
+
+
+def line(end: bytes) -> Framer:
+    """The first line that is not blank, without its ending or the spaces around it."""
+
+    def frame(received: bytes) -> bytes | None:
+        text, found, _ = received.lstrip().partition(end)
+        return text.strip() if found else None
+
+    return frame
+
+
+class ByteLink(Link):
+    """A byte stream on which one request at a time is answered.
+
+    Few protocols say which request a reply belongs to, so an instrument that has failed once is
+    in doubt: it may still owe an answer. The next request waits out a quiet period, is asked
+    twice running, and counts only if both are answered and silence follows. An instrument that
+    is always late fails the second asking, and one that is catching up breaks the silence.
+    """
+
+    def __init__(self, connect: Callable[[], Stream]) -> None:
+        self._connect = connect
+        self._stream: Stream | None = None
+        self._failed_at: dict[Hashable, float] = {}
+        self._last_peer: Hashable = None
+
+    def open(self) -> None:
+        if self._stream is None:
+            self._stream = self._connect()
+
+    def close(self) -> None:
+        if self._stream is not None:
+            self._stream.close()
+            self._stream = None
+
+    def recover(self) -> None:
+        self._failed_at[self._last_peer] = time.monotonic()
+
+    def send(self, data: bytes) -> None:
+        """Sends a command that has no reply."""
+        self._open_stream().send(data)
+
+    def receive(self, wait_s: float = 0.0) -> bytes:
+        """What has arrived unasked, waiting up to `wait_s` if that is nothing."""
+        stream, deadline = self._open_stream(), time.monotonic() + wait_s
+        while not (data := stream.receive(deadline - time.monotonic())):
+            if time.monotonic() >= deadline:
+                break
+        return data
+
+    def ask(self, request: bytes, framer: Framer, timeout_s: float, peer: Hashable = None) -> bytes:
+        """The reply to `request`, which must be harmless to send twice.
+
+        If replies name their sender, `peer` does too, and doubt about one spares the others.
+        """
+        if peer not in self._failed_at:
+            return self.ask_once(request, framer, timeout_s, peer)
+        time.sleep(max(self._failed_at[peer] + timeout_s - time.monotonic(), 0.0))
+        self.ask_once(request, framer, timeout_s, peer)
+        reply = self.ask_once(request, framer, timeout_s, peer)
+        if self._breaks_silence(framer if peer is not None else None, timeout_s):
+            self.recover()
+            raise DeviceError(
+                "replies are arriving late. Check the instrument, or raise `timeout`."
+            )
+        del self._failed_at[peer]
+        return reply
+
+    def ask_once(
+        self, request: bytes, framer: Framer, timeout_s: float, peer: Hashable = None
+    ) -> bytes:
+        """As `ask`, for a reply that shows by itself which request it answers."""
+        self._last_peer = peer
+        try:
+            self._discard()
+            self.send(request)
+            reply, received = self._collect(framer, timeout_s)
+            if reply is None:
+                raise DeviceError(_describe_silence(received, timeout_s))
+        except DeviceError:
+            self.recover()
+            raise
+        return reply
+
+    def _collect(self, framer: Framer, timeout_s: float) -> tuple[bytes | None, bytes]:
+        received, deadline = b"", time.monotonic() + timeout_s
+        while len(received) <= LONGEST_REPLY:
+            received += self.receive(deadline - time.monotonic())
+            reply = framer(received) if received else None
+            if reply is not None or time.monotonic() >= deadline:
+                return reply, received
+        return None, received
+
+    def _breaks_silence(self, framer: Framer | None, wait_s: float) -> bool:
+        """Whether anything comes: or, on a bus that others share, anything like a reply."""
+        if framer is None:
+            return bool(self.receive(wait_s).strip(b"\n"))
+        return self._collect(framer, wait_s)[0] is not None
+
+    def _discard(self) -> None:
+        stream, discarded = self._open_stream(), 0
+        while discarded <= LONGEST_REPLY and (stale := stream.receive(0.0)):
+            discarded += len(stale)
+
+    def _open_stream(self) -> Stream:
+        if self._stream is None:
+            raise LinkLost("the connection is closed")
+        return self._stream
+
+
+def _describe_silence(received: bytes, timeout_s: float) -> str:
+    if received:
+        start = received[:8].hex(" ").upper()
+        return f"a damaged reply, starting {start}. Check the wiring, baud and parity."
+    return f"no reply in {timeout_s:g} s. Check its power, wiring, address and baud."
+
+
+class LineSettings(DeviceSettings):
+    """An instrument on a serial `port`, on the adapter with a `usb_serial` number, or at a `host`.
+
+    A driver changes a default by declaring the field again.
+    """
+
+    tcp_port: ClassVar[int | None] = None  # for a `host` that names none
+
+    port: Annotated[str, Field(min_length=1)] | None = None
+    usb_serial: Annotated[str, Field(min_length=1)] | None = None
+    host: str | None = None
+    baud: int = Field(9600, ge=50, le=4_000_000)
+    parity: Literal["none", "even", "odd"] = "none"
+    stop_bits: Literal[1, 2] = 1
+
+    @model_validator(mode="after")
+    def _has_one_place(self) -> Self:
+        given = [key for key in ("port", "usb_serial", "host") if getattr(self, key) is not None]
+        if not given:
+            raise SettingError('Say where it is: port = "/dev/ttyUSB0", usb_serial or host.')
+        if len(given) > 1:
+            raise SettingError(f"Keep only one of {' and '.join(given)}.", given[-1])
+        if self.host is not None:
+            self._endpoint()
+        return self
+
+    def _endpoint(self) -> tuple[str, int]:
+        match = _HOST.fullmatch(self.host or "")
+        port = int(match["port"] or self.tcp_port or 0) if match else 0
+        if match is None or not 0 < port < 65536:
+            example = f"192.168.1.20:{self.tcp_port or 4001}"
+            raise SettingError(f'Write the address and the TCP port like "{example}".', "host")
+        return match["ipv6"] or match["name"], port
+
+    @property
+    def bus(self) -> str:
+        if self.host is not None:
+            return "{}:{}".format(*self._endpoint())
+        return self.port or f"USB {self.usb_serial}"
+
+    def link(self) -> ByteLink:
+        if self.host is None:
+            return ByteLink(self._open_port)
+        connect_s = max(self.timeout_s, _SHORTEST_CONNECT_S)
+        return ByteLink(partial(TcpStream, *self._endpoint(), connect_s))
+
+    def _open_port(self) -> SerialStream:
+        # Looked up at each opening, because an adapter may come back under another name.
+        port = self.port or port_of_usb_serial(self.usb_serial or "")
+        return SerialStream(port, self.baud, self.parity, self.stop_bits)
+
+
+LineSettingsT = TypeVar("LineSettingsT", bound=LineSettings)
+
+
+class LineDriver(Driver[LineSettingsT]):
+    """A driver whose instrument answers requests on a byte stream."""
+
+    link: ByteLink
+
+    def ask(self, request: bytes, framer: Framer) -> bytes:
+        """The reply to `request`, which must be harmless to send twice."""
+        return self.link.ask(request, framer, self.settings.timeout_s)

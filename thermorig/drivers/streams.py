@@ -1,0 +1,132 @@
+"""Bytes to and from a serial port or a TCP socket. Every failure is a `LinkLost`."""
+
+import errno
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Protocol
+
+import serial
+
+from thermorig.drivers.base import DeviceError
+
+# Changing a port's time-out reprograms it, so it is set once and longer waits take several turns.
+_SERIAL_WAIT_S = 0.01
+_SEND_TIMEOUT_S = 0.5
+_CHUNK = 4096
+
+
+class LinkLost(DeviceError):  # noqa: N818
+    """The port or connection itself is gone, for every instrument on it."""
+
+
+class Stream(Protocol):
+    def send(self, data: bytes) -> None: ...
+
+    def receive(self, wait_s: float) -> bytes:
+        """What has arrived. If that is nothing, it may wait up to about `wait_s` for more."""
+
+    def close(self) -> None: ...
+
+
+@contextmanager
+def _losing(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, serial.SerialException) as error:
+        raise LinkLost(f"lost {name} ({error}). Check its cable and its power.") from error
+
+
+class SerialStream:
+    def __init__(self, port: str, baud: int, parity: str = "none", stop_bits: int = 1) -> None:
+        self._name = port
+        try:
+            self._port = serial.Serial(
+                port,
+                baud,
+                parity=parity[0].upper(),
+                stopbits=stop_bits,
+                timeout=_SERIAL_WAIT_S,
+                write_timeout=_SEND_TIMEOUT_S,
+                exclusive=True,
+            )
+        except Exception as error:  # pyserial lets termios's own errors through
+            raise LinkLost(f"cannot open {port}: {_explain(error)}") from error
+
+    def send(self, data: bytes) -> None:
+        with _losing(self._name):
+            self._port.write(data)
+
+    def receive(self, wait_s: float) -> bytes:
+        with _losing(self._name):
+            first = self._port.read(1) if wait_s > 0 else b""
+            waiting = self._port.in_waiting
+            return first + self._port.read(waiting) if waiting else first
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._port.close()
+
+
+def _explain(error: Exception) -> str:
+    code = getattr(error, "errno", None)
+    if code == errno.ENOENT or "FileNotFoundError" in str(error):
+        return "there is no such port. Plug it in, or find its name with `thermorig ports`."
+    if code in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in str(error):
+        return "another program is using it. Close that program."
+    if code == errno.EACCES:
+        return "permission denied. Join the group that owns the port, often dialout."
+    return f"{error}. Check that it is a serial port, and its baud and parity."
+
+
+def port_of_usb_serial(number: str) -> str:
+    """The port's name today, for the USB adapter with this serial number."""
+    from serial.tools.list_ports import comports
+
+    ports = sorted(port.device for port in comports() if port.serial_number == number)
+    if not ports:
+        raise LinkLost(
+            f"no USB adapter has the serial number {number}. Plug it in, or find its number "
+            "with `thermorig ports`."
+        )
+    if len(ports) > 1:
+        raise LinkLost(
+            f"the USB serial number {number} belongs to {' and '.join(ports)}. "
+            "Name one with `port` instead."
+        )
+    return ports[0]
+
+
+class TcpStream:
+    def __init__(self, host: str, port: int, timeout_s: float) -> None:
+        self._name = f"{host}:{port}"
+        try:
+            self._socket = socket.create_connection((host, port), timeout_s)
+        except (OSError, UnicodeError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise LinkLost(
+                f"cannot connect to {self._name}: {reason}. Check the address, the cable and "
+                "the instrument's power."
+            ) from error
+        with suppress(OSError):
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def send(self, data: bytes) -> None:
+        with _losing(self._name):
+            self._socket.settimeout(_SEND_TIMEOUT_S)
+            self._socket.sendall(data)
+
+    def receive(self, wait_s: float) -> bytes:
+        with _losing(self._name):
+            self._socket.settimeout(max(wait_s, 0.0))
+            try:
+                data = self._socket.recv(_CHUNK)
+            except (TimeoutError, BlockingIOError):
+                return b""
+            if not data:
+                raise ConnectionResetError("closed by the instrument")
+            return data
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._socket.close()

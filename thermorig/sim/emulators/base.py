@@ -1,0 +1,52 @@
+"""What an emulator is: one instrument's protocol over its terminals, knowing no transport."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar, Generic, cast
+
+from thermorig.drivers.base import Device, SettingsT
+from thermorig.sim.terminals import Terminals
+
+
+class _Instrument(Generic[SettingsT]):
+    def __init__(self, device: Device, terminals: Terminals) -> None:
+        self.settings = cast(SettingsT, device.settings)
+        self.inputs = {wired.point: wired for wired in device.inputs.values()}
+        self.outputs = {wired.point: wired for wired in device.outputs.values()}
+        self.terminals = terminals
+
+
+class Emulator(_Instrument[SettingsT], ABC):
+    """Bytes in, bytes out. The bus that serves it applies the device's faults.
+
+    It hears everything on its bus, other instruments' requests included, from one thread.
+    """
+
+    # An unfinished request is forgotten after this much silence. None keeps it, for text.
+    frame_gap_s: ClassVar[float | None] = 0.2
+
+    @abstractmethod
+    def request_length(self, received: bytes) -> int:
+        """How many leading bytes make one request, or one piece of junk. 0 waits for more."""
+
+    @abstractmethod
+    def answer(self, request: bytes) -> bytes:
+        """Acts on a request. The reply is empty if there is none, or if it was for another."""
+
+    def tick(self) -> bytes:
+        """Called every few tens of milliseconds, for a watchdog. Returns what to send unasked."""
+        return b""
+
+
+class ServerEmulator(_Instrument[SettingsT], ABC):
+    """An instrument that brings its own server, and so applies its own faults."""
+
+    @abstractmethod
+    def start(self) -> Mapping[str, str]:
+        """Serves on loopback. Returns the rig file's keys that lead here, the address first."""
+
+    def tick(self) -> None:
+        """Called after each step of the plant."""
+
+    @abstractmethod
+    def stop(self) -> None: ...
