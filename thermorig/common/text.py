@@ -18,6 +18,7 @@ _MARKS = [  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF8, "UTF-8"),
 ]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff\ufffe\uffff]")
 
 
 class Text(NamedTuple):
@@ -28,6 +29,11 @@ class Text(NamedTuple):
 def read_text(path: str | os.PathLike[str], limit_bytes: int) -> str:
     """A file's text, with "\\n" for every line end and no byte-order mark."""
     return decode(read_bytes(Path(path), limit_bytes), str(path)).text
+
+
+def one_line(text: str) -> str:
+    """Someone's text with a space for each control character, fit for a terminal or a cell."""
+    return _UNPRINTABLE.sub(" ", text)
 
 
 def existing_file(path: Path, limit_bytes: int | None = None) -> Path:

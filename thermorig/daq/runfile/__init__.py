@@ -2,6 +2,16 @@
 
 from thermorig.daq.runfile.layout import Burst, RunHeader
 from thermorig.daq.runfile.reader import Chunk, Run, is_run_file, open_run
+from thermorig.daq.runfile.results import new_result
 from thermorig.daq.runfile.writer import RunWriter
 
-__all__ = ["Burst", "Chunk", "Run", "RunHeader", "RunWriter", "is_run_file", "open_run"]
+__all__ = [
+    "Burst",
+    "Chunk",
+    "Run",
+    "RunHeader",
+    "RunWriter",
+    "is_run_file",
+    "new_result",
+    "open_run",
+]

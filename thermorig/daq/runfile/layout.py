@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from thermorig.daq.records import Column, Role
+from thermorig.daq.timebase import Floats
 
 APPLICATION_ID = int.from_bytes(b"ThRg")
 FORMAT = 1
@@ -26,8 +26,6 @@ CREATE TABLE bursts (
 );
 CREATE INDEX bursts_by_channel ON bursts (channel, id);
 """
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

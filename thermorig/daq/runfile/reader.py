@@ -18,8 +18,9 @@ from thermorig.common.errors import InputError, suggest
 from thermorig.common.text import existing_file
 from thermorig.daq.records import Column, Event, Outcome
 from thermorig.daq.runfile.access import NotARunError, damaged, look_into
-from thermorig.daq.runfile.layout import Burst, Floats, RunHeader, row_dtype
+from thermorig.daq.runfile.layout import Burst, RunHeader, row_dtype
 from thermorig.daq.runfile.lock import has_writer
+from thermorig.daq.timebase import Floats
 
 _CHUNK_BYTES = 1_000_000
 _EVENTS_AT_ONCE = 1000
@@ -205,21 +206,27 @@ class Run:
         with look_into(self.path) as database:
             return [n for n in self if database.execute(query, (n, self._bursts)).fetchone()]
 
-    def bursts(self, channel: str) -> Iterator[Burst]:
-        """A channel's hardware-timed samples, in order."""
+    def bursts(
+        self, channel: str, start_s: float = -math.inf, stop_s: float = math.inf
+    ) -> Iterator[Burst]:
+        """A channel's hardware-timed samples: each burst that reaches into the times given."""
         after = 0
-        while found := self._read_bursts(channel, after):
+        while found := self._read_bursts(channel, after, (start_s, stop_s)):
             yield from found.values()
             after = max(found)
 
-    def _read_bursts(self, channel: str, after: int) -> dict[int, Burst]:
+    def _read_bursts(
+        self, channel: str, after: int, span_s: tuple[float, float]
+    ) -> dict[int, Burst]:
         query = (
             "SELECT id, start_s, interval_s, crc, data FROM bursts "
-            "WHERE channel = ? AND id > ? AND id <= ? ORDER BY id LIMIT 1000"
+            "WHERE channel = ? AND id > ? AND id <= ? "
+            "AND start_s + interval_s * length(data) / 8 >= ? AND start_s <= ? "
+            "ORDER BY id LIMIT 200"
         )
         found, size = {}, 0
         with look_into(self.path) as database:
-            stored = database.execute(query, (channel, after, self._bursts))
+            stored = database.execute(query, (channel, after, self._bursts, *span_s))
             for id_, start_s, interval_s, crc, data in stored:
                 if zlib.crc32(data) != crc:
                     raise damaged(self.path, f"a burst of '{channel}' fails its checksum")

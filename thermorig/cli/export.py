@@ -1,0 +1,41 @@
+"""`thermorig export`."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+def export(
+    run: Annotated[Path, Argument(metavar="RUN", help="A finished or live run.")],
+    out: Annotated[Path, Argument(metavar="OUT", help="A .csv, .tdms or .xlsx file.")],
+    channels: Annotated[
+        list[str] | None,
+        Option("--channel", metavar="NAME", help="Only this column. May be repeated."),
+    ] = None,
+    start: Annotated[str, Option("--from", metavar="TIME", help="Nothing earlier.")] = "",
+    stop: Annotated[str, Option("--to", metavar="TIME", help="Nothing later.")] = "",
+    every: Annotated[str, Option(metavar="TIME", help="The first row of each interval.")] = "",
+    raw: Annotated[bool, Option("--raw", help="Add raw values and qualities.")] = False,
+    events: Annotated[bool, Option("--events", help="The events, in place of samples.")] = False,
+    bursts: Annotated[
+        bool, Option("--bursts", help="Hardware-timed samples, in place of scans.")
+    ] = False,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace OUT if it exists.")] = False,
+) -> None:
+    """Write a run as CSV, TDMS or xlsx."""
+    from thermorig.cli.table_options import seconds
+    from thermorig.daq.export import Selection, export_run
+    from thermorig.daq.runfile import open_run
+
+    selection = Selection(
+        channels=channels or (),
+        start_s=seconds("--from", start) if start else -math.inf,
+        stop_s=seconds("--to", stop) if stop else math.inf,
+        interval_s=seconds("--every", every) if every else None,
+        raw=raw,
+        events=events,
+        bursts=bursts,
+    )
+    export_run(open_run(run), out, selection, overwrite)

@@ -1,0 +1,6 @@
+"""Handing a run to other programs, as CSV, TDMS or xlsx."""
+
+from thermorig.daq.export.formats import export_run
+from thermorig.daq.export.selection import Selection
+
+__all__ = ["Selection", "export_run"]
