@@ -1,6 +1,8 @@
 """The base of every table in a rig or recipe file, and the field types that carry units."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -17,6 +19,16 @@ class SettingError(InputError):
     def __init__(self, message: str, *keys: str | int) -> None:
         super().__init__(message)
         self.keys = keys
+
+
+@contextmanager
+def under(*keys: str | int) -> Iterator[None]:
+    """Places any `InputError` of the block under these keys."""
+    try:
+        yield
+    except InputError as error:
+        inner = error.keys if isinstance(error, SettingError) else ()
+        raise SettingError(str(error), *keys, *inner) from error
 
 
 def _key_in_file(field: str) -> str:

@@ -117,6 +117,11 @@ class DeviceSettings(Settings):
         """The port or host. Devices with the same one share a link and a worker."""
         raise NotImplementedError
 
+    @property
+    def safe_after_s(self) -> float | None:
+        """How long the instrument's own watchdog waits for a silent host, if it has one."""
+        return None
+
     def link(self) -> Link:
         """A new link to that bus, not yet open."""
         raise NotImplementedError

@@ -1,0 +1,1 @@
+"""The private local channel between a running engine and its clients."""

@@ -1,0 +1,1 @@
+"""What a run needs when nobody is watching: a guardian, a lock, notices and a way back."""
