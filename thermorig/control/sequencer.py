@@ -1,0 +1,104 @@
+"""Walks through a recipe, one step at a time, and keeps every step's time-out."""
+
+import math
+from collections.abc import Mapping
+from itertools import accumulate
+from typing import Any
+
+from thermorig.common.units import spell_duration
+from thermorig.control.messages import RecipeStatus
+from thermorig.control.panel import Panel, setpoint_of
+from thermorig.control.recipe import Activity, Recipe, plan_corners
+
+_STEPS_DRAWN_AHEAD = 50
+
+
+class Sequencer:
+    def __init__(self, recipe: Recipe, panel: Panel) -> None:
+        self.recipe = recipe
+        self.activity: Activity | None = None
+        self._panel = panel
+        self._index = 0
+        self._elapsed_s = 0.0
+        self._restored_progress_s = 0.0
+        self._planned_until_s: list[float] = []
+
+    @property
+    def finished(self) -> bool:
+        return self._index >= len(self.recipe.steps)
+
+    def step(self) -> None:
+        """At most one step begins in a scan, so the instruments see the steps in their order."""
+        panel, dt_s = self._panel, self._panel.state.dt_s
+        if self.activity is None:
+            self.activity, dt_s = self._begin(), 0.0
+        self._elapsed_s += dt_s
+        if self.activity.advance(panel, dt_s):
+            self.skip()
+        elif self._elapsed_s >= self.activity.time_limit_s:
+            panel.state.trip(
+                "recipe",
+                f"Time-out: step {self._index + 1} ({self.recipe.steps[self._index].describe()}) "
+                f"timed out after {spell_duration(self._elapsed_s)}: "
+                f"{self.activity.shortfall(panel) or 'it did not finish'}.",
+            )
+
+    def skip(self) -> None:
+        self.abandon()
+        self._index += 1
+        self._elapsed_s = self._restored_progress_s = 0.0
+
+    def abandon(self) -> None:
+        if self.activity is not None:
+            self.activity.end(self._panel)
+            self.activity = None
+
+    def status(self) -> RecipeStatus:
+        steps, activity = self.recipe.steps, self.activity or Activity()
+        index = min(self._index, len(steps) - 1)
+        setpoints = self._starting_points()
+        if not self._planned_until_s:
+            self._planned_until_s = list(accumulate(self.recipe.durations_s(setpoints)))
+        later_s = self._planned_until_s[-1] - self._planned_until_s[index]
+        this_s = 0.0 if self.finished else steps[index].plan(dict(setpoints), activity.progress_s)
+        ahead = steps[self._index : self._index + _STEPS_DRAWN_AHEAD]
+        return RecipeStatus(
+            name=self.recipe.name,
+            step=index + 1,
+            steps=len(steps),
+            description=steps[index].label or steps[index].describe(),
+            remaining_s=this_s + later_s,
+            prompt=activity.prompt,
+            held_back=activity.held_back,
+            plan=plan_corners(ahead, setpoints, self._panel.state.time_s, activity.progress_s),
+        )
+
+    def save(self) -> dict[str, Any]:
+        progress_s = self.activity.progress_s if self.activity else self._restored_progress_s
+        return {"index": self._index, "elapsed_s": self._elapsed_s, "progress_s": progress_s}
+
+    def restore(self, saved: Mapping[str, Any]) -> None:
+        self._index, self._elapsed_s = saved["index"], saved["elapsed_s"]
+        self._restored_progress_s = saved["progress_s"]
+
+    def _begin(self) -> Activity:
+        step = self.recipe.steps[self._index]
+        self._panel.state.record(
+            "step",
+            f"Step {self._index + 1} of {len(self.recipe.steps)}: {step.label or step.describe()}",
+            index=self._index + 1,
+            verb=step.verb,
+            loops=list(step.loops),
+        )
+        activity = step.begin(self._panel)
+        activity.progress_s = self._restored_progress_s
+        return activity
+
+    def _starting_points(self) -> dict[str, float]:
+        """Where a ramp of each loop would start now."""
+        values, points = self._panel.state.values, {}
+        for name, loop in self._panel.loops.items():
+            measured = max(values[loop.spec.input.name], loop.spec.input.floor)
+            setpoint = values[setpoint_of(name)]
+            points[name] = setpoint if math.isfinite(setpoint) else measured
+        return points
