@@ -65,10 +65,9 @@ class Thermocouple:
             millivolts += self._reference.emf(cold_junction_c)
         above_mv = millivolts - self._floor_mv
         if not 0 <= above_mv <= self._span_mv:
-            if self.floor_c > self.low_c and _TYPE_B_COLDEST_MV <= millivolts < self._floor_mv:
-                return _TOO_COLD
             if not -_ROUNDING_MV <= above_mv <= self._span_mv + _ROUNDING_MV:
-                return _OUT_OF_RANGE
+                is_cold = self.floor_c > self.low_c and above_mv < 0
+                return _TOO_COLD if is_cold and millivolts >= _TYPE_B_COLDEST_MV else _OUT_OF_RANGE
             above_mv = min(max(above_mv, 0.0), self._span_mv)
         position = math.sqrt(above_mv) * self._cells_per_root
         cell = int(position)
