@@ -2,18 +2,20 @@
 
 import re
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from functools import partial
 from typing import Annotated, ClassVar, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
 from thermorig.common.settings import SettingError
-from thermorig.drivers.base import DeviceError, DeviceSettings, Driver, Link
+from thermorig.drivers.base import Device, DeviceError, DeviceSettings, Driver, Link
 from thermorig.drivers.streams import LinkLost, SerialStream, Stream, TcpStream, port_of_usb_serial
 
 LONGEST_REPLY = 65536
 _SHORTEST_CONNECT_S = 0.5
+_BITS_A_BYTE = 11
+_GAP_BYTES, _SHORTEST_GAP_S = 3.5, 0.00175  # Modbus RTU's rule, which suits any RS-485 bus
 _HOST = re.compile(r"(?:\[(?P<ipv6>[0-9A-Fa-f:.]+)\]|(?P<name>[\w.-]+))(?::(?P<port>\d{1,5}))?")
 
 Framer = Callable[[bytes], bytes | None]
@@ -50,8 +52,10 @@ class ByteLink(Link):
     is always late fails the second asking, and one that is catching up breaks the silence.
     """
 
-    def __init__(self, connect: Callable[[], Stream]) -> None:
-        self._connect = connect
+    def __init__(self, connect: Callable[[], Stream], gap_s: float = 0.0) -> None:
+        """`gap_s` is the silence to leave between a reply and the next request."""
+        self._connect, self._gap_s = connect, gap_s
+        self._heard_at = 0.0
         self._stream: Stream | None = None
         self._failed_at: dict[Hashable, float] = {}
         self._last_peer: Hashable = None
@@ -70,6 +74,7 @@ class ByteLink(Link):
 
     def send(self, data: bytes) -> None:
         """Sends a command that has no reply."""
+        _sleep_until(self._heard_at + self._gap_s)
         self._open_stream().send(data)
 
     def receive(self, wait_s: float = 0.0) -> bytes:
@@ -77,7 +82,8 @@ class ByteLink(Link):
         stream, deadline = self._open_stream(), time.monotonic() + wait_s
         while not (data := stream.receive(deadline - time.monotonic())):
             if time.monotonic() >= deadline:
-                break
+                return b""
+        self._heard_at = time.monotonic()
         return data
 
     def ask(self, request: bytes, framer: Framer, timeout_s: float, peer: Hashable = None) -> bytes:
@@ -87,7 +93,7 @@ class ByteLink(Link):
         """
         if peer not in self._failed_at:
             return self.ask_once(request, framer, timeout_s, peer)
-        time.sleep(max(self._failed_at[peer] + timeout_s - time.monotonic(), 0.0))
+        _sleep_until(self._failed_at[peer] + timeout_s)
         self.ask_once(request, framer, timeout_s, peer)
         reply = self.ask_once(request, framer, timeout_s, peer)
         if self._breaks_silence(framer if peer is not None else None, timeout_s):
@@ -140,11 +146,26 @@ class ByteLink(Link):
         return self._stream
 
 
+def _sleep_until(moment: float) -> None:
+    if (wait_s := moment - time.monotonic()) > 0:
+        time.sleep(wait_s)
+
+
 def _describe_silence(received: bytes, timeout_s: float) -> str:
     if received:
         start = received[:8].hex(" ").upper()
         return f"a damaged reply, starting {start}. Check the wiring, baud and parity."
-    return f"no reply in {timeout_s:g} s. Check its power, wiring, address and baud."
+    return f"no reply in {timeout_s:.2g} s. Check its power, wiring, address and baud."
+
+
+def endpoint(host: str, default_port: int | None) -> tuple[str, int]:
+    """The name and the TCP port in a `host` key."""
+    match = _HOST.fullmatch(host)
+    port = int(match["port"] or default_port or 0) if match else 0
+    if match is None or not 0 < port < 65536:
+        example = f"192.168.1.20:{default_port or 4001}"
+        raise SettingError(f'Write the address and the TCP port like "{example}".', "host")
+    return match["ipv6"] or match["name"], port
 
 
 class LineSettings(DeviceSettings):
@@ -170,33 +191,46 @@ class LineSettings(DeviceSettings):
         if len(given) > 1:
             raise SettingError(f"Keep only one of {' and '.join(given)}.", given[-1])
         if self.host is not None:
-            self._endpoint()
+            endpoint(self.host, self.tcp_port)
         return self
-
-    def _endpoint(self) -> tuple[str, int]:
-        match = _HOST.fullmatch(self.host or "")
-        port = int(match["port"] or self.tcp_port or 0) if match else 0
-        if match is None or not 0 < port < 65536:
-            example = f"192.168.1.20:{self.tcp_port or 4001}"
-            raise SettingError(f'Write the address and the TCP port like "{example}".', "host")
-        return match["ipv6"] or match["name"], port
 
     @property
     def bus(self) -> str:
         if self.host is not None:
-            return "{}:{}".format(*self._endpoint())
+            return "{}:{}".format(*endpoint(self.host, self.tcp_port))
         return self.port or f"USB {self.usb_serial}"
+
+    @property
+    def byte_s(self) -> float:
+        """A byte's time on the serial line."""
+        return 0.0 if self.host is not None else _BITS_A_BYTE / self.baud
 
     def link(self) -> ByteLink:
         if self.host is None:
-            return ByteLink(self._open_port)
+            return ByteLink(self._open_port, max(_GAP_BYTES * self.byte_s, _SHORTEST_GAP_S))
         connect_s = max(self.timeout_s, _SHORTEST_CONNECT_S)
-        return ByteLink(partial(TcpStream, *self._endpoint(), connect_s))
+        return ByteLink(partial(TcpStream, *endpoint(self.host, self.tcp_port), connect_s))
 
     def _open_port(self) -> SerialStream:
         # Looked up at each opening, because an adapter may come back under another name.
         port = self.port or port_of_usb_serial(self.usb_serial or "")
         return SerialStream(port, self.baud, self.parity, self.stop_bits)
+
+
+def check_shared_ports(devices: Iterable[Device]) -> None:
+    """Instruments on one serial port must agree on how it is set."""
+    first_on: dict[str, Device] = {}
+    for device in devices:
+        if isinstance(device.settings, LineSettings) and device.settings.host is None:
+            first = first_on.setdefault(device.settings.bus, device)
+            for key in ("baud", "parity", "stop_bits"):
+                own, theirs = getattr(device.settings, key), getattr(first.settings, key)
+                if own != theirs:
+                    raise SettingError(
+                        f"{device.name} has {key} {own}, but {first.name} on the same port has "
+                        f"{theirs}. Set both instruments, and both tables, alike.",
+                        *("devices", device.name, key),
+                    )
 
 
 LineSettingsT = TypeVar("LineSettingsT", bound=LineSettings)

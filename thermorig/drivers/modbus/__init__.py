@@ -1,0 +1,1 @@
+"""Modbus instruments, on RTU or TCP. Addresses are as on the wire, counted from zero."""

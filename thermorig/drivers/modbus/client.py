@@ -1,0 +1,136 @@
+"""One Modbus instrument on a shared link: pymodbus's messages and frames, strictly matched.
+
+pymodbus's own clients take any well-formed RTU frame for the answer, and own their port.
+"""
+
+import struct
+from collections.abc import Sequence
+from functools import partial
+
+from pymodbus.framer import FramerRTU, FramerSocket
+from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, register_message
+
+from thermorig.drivers.base import DeviceError
+from thermorig.drivers.links import ByteLink
+from thermorig.drivers.modbus.registers import BIT_TABLES, Register, Table, blocks
+
+_READS: dict[Table, type[ModbusPDU]] = {
+    "coil": bit_message.ReadCoilsRequest,
+    "discrete": bit_message.ReadDiscreteInputsRequest,
+    "holding": register_message.ReadHoldingRegistersRequest,
+    "input": register_message.ReadInputRegistersRequest,
+}
+_REFUSED = 0x80  # added to the function code
+_REFUSALS = {
+    1: "it lacks that function",
+    2: "it has no such address",
+    3: "it does not take that value",
+    4: "it failed",
+    6: "it is busy",
+    10: "the gateway has no path to it",
+    11: "it does not answer the gateway",
+}
+_WRITE_ECHO_BYTES = 5  # the function, the address, and the value or the count
+
+
+class ModbusClient:
+    def __init__(
+        self, link: ByteLink, address: int, timeout_s: float, *, rtu: bool, byte_s: float = 0.0
+    ) -> None:
+        """`byte_s` is a byte's time on the wire, which a long reply adds to the time-out."""
+        self._link, self._address, self._rtu = link, address, rtu
+        self._timeout_s, self._byte_s = timeout_s, byte_s
+        self._decoder = DecodePDU(is_server=False)
+        self._framer = (FramerRTU if rtu else FramerSocket)(self._decoder)
+        self._header_size = 1 if rtu else 7
+        self._transaction = 0
+
+    def read(self, registers: tuple[Register, ...]) -> list[float]:
+        """The number in each register, with adjacent ones in one request."""
+        numbers = {}
+        for block in blocks(registers):
+            words = self.read_words(block.table, block.address, block.size)
+            for register in block.registers:
+                start = register.address - block.address
+                numbers[register] = register.decode(words[start : start + register.size])
+        return [numbers[register] for register in registers]
+
+    def read_one(self, register: Register) -> float:
+        return self.read((register,))[0]
+
+    def read_words(self, table: Table, address: int, count: int) -> Sequence[int]:
+        request = _encode(_READS[table](address=address, count=count))
+        size = (count + 7) // 8 if table in BIT_TABLES else 2 * count
+        # An RTU reply to a read does not say which address it is from, so it may be a late one.
+        reply = self._exchange(request, bytes([request[0], size]), 2 + size, ambiguous=self._rtu)
+        message = self._decoder.decode(reply)
+        return [*map(int, message.bits[:count])] if table in BIT_TABLES else message.registers
+
+    def write(self, register: Register, number: float) -> None:
+        address, words = register.address, register.encode(number)
+        message: ModbusPDU
+        if register.table == "coil":
+            message = bit_message.WriteSingleCoilRequest(address=address, bits=[bool(words[0])])
+        elif register.size == 1:
+            message = register_message.WriteSingleRegisterRequest(address=address, registers=words)
+        else:
+            message = register_message.WriteMultipleRegistersRequest(
+                address=address, registers=words
+            )
+        self._command(_encode(message))
+
+    def write_coil_word(self, address: int, word: int) -> None:
+        """Function 5 with a value that standard Modbus does not allow."""
+        self._command(struct.pack(">BHH", 5, address, word))
+
+    def ensure(self, register: Register, number: float) -> None:
+        """Writes a setting only if it differs, since its memory may wear out, and checks it."""
+        wanted = register.decode(register.encode(number))
+        if self.read_one(register) != wanted:
+            self.write(register, number)
+            if self.read_one(register) != wanted:
+                raise DeviceError(
+                    f"it did not keep {number:g} at {register.table} address {register.address}. "
+                    "Check the model, and that it is not locked."
+                )
+
+    def _command(self, request: bytes) -> None:
+        self._exchange(request, request[:_WRITE_ECHO_BYTES], _WRITE_ECHO_BYTES, ambiguous=False)
+
+    def _exchange(self, request: bytes, start: bytes, size: int, *, ambiguous: bool) -> bytes:
+        """The reply, which must begin with `start` and be `size` bytes long."""
+        self._transaction = self._framer.next_transaction_id(self._transaction)
+        frame, refusal = self._frame(request), bytes([request[0] | _REFUSED])
+
+        def find(received: bytes) -> bytes | None:
+            return self._find(received, start, size) or self._find(received, refusal, 2)
+
+        timeout_s = self._timeout_s + (len(frame) + size) * self._byte_s
+        ask = self._link.ask if ambiguous else self._link.ask_once
+        reply = ask(frame, find, timeout_s, peer=self._address)
+        if reply.startswith(refusal):
+            raise DeviceError(
+                f"it refused function {request[0]} at address {int.from_bytes(request[1:3])}: "
+                f"{_REFUSALS.get(reply[1], f'exception {reply[1]}')}. "
+                "Check the model and the register map."
+            )
+        return reply
+
+    def _frame(self, message: bytes) -> bytes:
+        return self._framer.encode(message, self._address, self._transaction)
+
+    def _find(self, received: bytes, start: bytes, size: int) -> bytes | None:
+        """Looks past noise, and past replies to other requests, for one sound frame."""
+        blank = self._frame(start.ljust(size, b"\0"))
+        search = partial(received.find, blank[: self._header_size + len(start)])
+        at = search()
+        while 0 <= at <= len(received) - len(blank):
+            message = received[at + self._header_size : at + self._header_size + size]
+            if received.startswith(self._frame(message), at):
+                return message
+            at = search(at + 1)
+        return None
+
+
+def _encode(message: ModbusPDU) -> bytes:
+    return bytes([message.function_code]) + message.x_encode()
