@@ -1,0 +1,171 @@
+"""Every bus of a rig, as the engine sees them."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Self
+
+from thermorig.common.errors import InputError
+from thermorig.daq.buses.worker import Worker
+from thermorig.daq.hardware import Reading, TimedBurst
+from thermorig.drivers.base import Device, Quality
+from thermorig.drivers.links import check_shared_ports
+
+SafeOrder = Sequence[tuple[str, float]]
+
+_OPEN_TIMEOUT_S = 30.0
+_SLACK_S = 1.0  # for a busy computer
+_SAFE_ROUNDS = 2
+_BETWEEN_ROUNDS_S = 0.05
+_STUCK = "its driver is not responding"
+
+
+class Buses:
+    """The `Hardware` of real and emulated instruments. One thread calls it, and it opens once."""
+
+    def __init__(self, devices: Sequence[Device], scan_s: float) -> None:
+        check_shared_ports(devices)
+        by_bus = defaultdict(list)
+        for device in devices:
+            if device.inputs or device.outputs:
+                by_bus[device.settings.bus].append(device)
+        self._workers = [Worker(neighbours, scan_s) for neighbours in by_bus.values()]
+        self._stations = [station for worker in self._workers for station in worker.stations]
+        self._outputs = {
+            name: (worker, station)
+            for worker in self._workers
+            for station in worker.stations
+            for name in station.device.outputs
+        }
+        self._run_started_at: float | None = None
+
+    def __enter__(self) -> Self:
+        self.open()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def open(self) -> None:
+        try:
+            self.connect()
+            if faults := self.faults():
+                places = {each.device.name: each.device.settings.bus for each in self._stations}
+                lines = [f"Device '{name}' on {places[name]}: {faults[name]}" for name in faults]
+                raise InputError("\n".join(lines))
+        except BaseException:
+            self.close()
+            raise
+
+    def connect(self) -> None:
+        """As `open`, but a device that fails is only listed in `faults`."""
+        for worker in self._workers:
+            worker.start()
+        deadline = time.monotonic() + _OPEN_TIMEOUT_S
+        for worker in self._workers:
+            worker.ready.wait(max(deadline - time.monotonic(), 0.0))
+
+    def read(self, time_s: float) -> Mapping[str, Reading]:
+        now = time.monotonic()
+        self._run_started_at = min(self._run_started_at or math.inf, now - time_s)
+        readings: dict[str, Reading] = {}
+        for station in self._stations:
+            readings |= station.readings.read(now, time_s)
+            for name in station.commands.refused:
+                readings[name] = Reading(math.nan, time_s, Quality.OUT_OF_RANGE)
+            station.align(now)
+        return readings
+
+    def write(self, values: Mapping[str, float]) -> None:
+        for worker in self._workers:
+            for station in worker.stations:
+                station.commands.command(values)
+            if any(station.commands.unsent() for station in worker.stations):
+                worker.wake()
+
+    def make_safe(self, order: SafeOrder) -> list[str]:
+        """A device that fails is passed over, and is tried again until the buses are closed."""
+        self._pause(True)
+        try:
+            return self._make_safe(order, patience_s=0.0)
+        finally:
+            self._pause(False)
+
+    def take_bursts(self) -> Sequence[TimedBurst]:
+        if (started_at := self._run_started_at) is None:
+            return []
+        return [burst for each in self._stations for burst in each.readings.take_bursts(started_at)]
+
+    def faults(self) -> Mapping[str, str]:
+        now, faults = time.monotonic(), {}
+        for station in self._stations:
+            name = station.device.name
+            if (fault := station.fault) is not None:
+                faults[name] = fault
+            elif station.readings.is_stale(now):
+                faults[name] = _STUCK
+            for output, value in station.commands.refused.items():
+                faults[name] = f"{output} cannot take {value:g}, so it was given its safe value"
+        return faults
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.stop()
+        for worker in self._workers:
+            worker.join(worker.longest_turn_s + _SLACK_S)
+
+    def _pause(self, paused: bool) -> None:
+        for worker in self._workers:
+            worker.paused = paused
+            worker.wake()
+
+    def _make_safe(self, order: SafeOrder, patience_s: float) -> list[str]:
+        for station in self._stations:
+            station.commands.withdraw()
+        for name, value in order:
+            self._outputs[name][1].commands.hold(name, value)
+        give_up_at = time.monotonic() + patience_s
+        problems, rounds = self._write_in_turn([name for name, _ in order]), 1
+        while problems and (rounds < _SAFE_ROUNDS or time.monotonic() < give_up_at):
+            time.sleep(_BETWEEN_ROUNDS_S)
+            problems, rounds = self._write_in_turn([*problems]), rounds + 1
+        return [
+            f"{name} may not be safe. Device '{self._outputs[name][1].device.name}': {problem}"
+            for name, problem in problems.items()
+        ]
+
+    def _write_in_turn(self, names: Sequence[str]) -> dict[str, str]:
+        """The problem of each output that failed. A dead device is waited for only once."""
+        problems: dict[str, str] = {}
+        dead: dict[object, str] = {}
+        for name in names:
+            worker, station = self._outputs[name]
+            problem = dead.get(worker) or dead.get(station)
+            if problem is None:
+                outcome = worker.write_now(station, name)
+                try:
+                    problem = outcome.result(worker.longest_turn_s + _SLACK_S)
+                except TimeoutError:
+                    problem = dead[worker] = _STUCK
+            if problem is not None:
+                problems[name] = dead[station] = problem
+        return problems
+
+    def _only_make_safe(self, order: SafeOrder, patience_s: float) -> list[str]:
+        self._pause(True)
+        try:
+            self.connect()
+            return self._make_safe(order, patience_s)
+        finally:
+            self.close()
+
+
+def write_safe_order(devices: Sequence[Device], order: SafeOrder, patience_s: float) -> list[str]:
+    """Opens only the devices that have outputs, and writes their safe values without a poll.
+
+    Those that fail are tried again for `patience_s`. Returns a line for each that never worked.
+    """
+    drivers = [replace(device, inputs={}) for device in devices if device.outputs]
+    return Buses(drivers, scan_s=1.0)._only_make_safe(order, patience_s)

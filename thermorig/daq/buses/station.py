@@ -1,0 +1,107 @@
+"""One device on its bus: its connection, its watchdog, and when its next turn is."""
+
+import time
+from contextlib import suppress
+
+from thermorig.daq.buses.commands import Commands
+from thermorig.daq.buses.readings import Readings
+from thermorig.drivers.base import Device, Link, Quality, Sample
+
+_LONGEST_BACK_OFF_S = 5.0
+_BACK_OFF_SHARE = 0.1  # of the time spent failing, so that a short dropout ends quickly
+_FEEDS_A_WATCHDOG_PERIOD = 4
+_SLACK_S = 1.0  # for a busy computer
+
+
+class Station:
+    """Only its bus's thread does I/O. The scan uses `commands`, `readings`, `fault` and `align`."""
+
+    def __init__(self, device: Device, link: Link, scan_s: float, bus_delay_s: float) -> None:
+        """`bus_delay_s` is how long failing neighbours can keep it waiting."""
+        self.device, self._link = device, link
+        self._driver = device.make_driver(link)
+        self._scan_s = scan_s
+        self._poll_s = device.settings.poll_s or scan_s
+        if device.outputs and (watchdog_s := device.settings.safe_after_s):
+            self._poll_s = min(self._poll_s, watchdog_s / _FEEDS_A_WATCHDOG_PERIOD)
+        self.commands = Commands(device, lapse_s=2 * scan_s + _SLACK_S)
+        self.readings = Readings(
+            [*device.inputs, *device.outputs], 2 * self._poll_s + bus_delay_s + _SLACK_S
+        )
+        self._held = {name: wired.safe for name, wired in device.outputs.items()}
+        self._connected = self._armed = False
+        self._aligned_at = 0.0
+        self.due_at = 0.0
+        self.fault: str | None = None
+        self.failing_since: float | None = None
+
+    def align(self, now: float) -> None:
+        """Puts the poll midway between scans, clear of the writes and fresh for the next scan."""
+        if self._poll_s == self._scan_s and now - self._aligned_at > 0.75 * self._scan_s:
+            self._aligned_at = now
+            if self.fault is None and self.due_at > now:
+                self.due_at = now + self._scan_s / 2
+
+    def connect(self) -> None:
+        if not self._connected:
+            self._link.open()
+            self._driver.connect()
+            self._connected = True
+
+    def write(self, name: str) -> None:
+        """Sends an output's newest value, if it is still due."""
+        self.connect()
+        self._arm()
+        if (value := self.commands.due(name)) is not None:
+            self._driver.write(self.device.outputs[name].point, value)
+            self.commands.accepted(name, value)
+            self._held[name] = value
+
+    def poll(self) -> None:
+        self.due_at = max(self.due_at + self._poll_s, time.monotonic() + self._poll_s / 2)
+        if self.commands.lapsed and self.device.settings.safe_after_s:
+            return  # any traffic may feed a watchdog, which must now expire
+        self.connect()
+        if self.fault is not None:  # it has not recovered until it takes its outputs too
+            for name in self.commands.unsent():
+                self.write(name)
+        self._arm()
+        if self._armed and self.commands.live:
+            self._driver.feed_watchdog()
+        samples = self._read()
+        self.fault = self.failing_since = None
+        self.readings.publish(samples, time.monotonic())
+
+    def fail(self, problem: str) -> None:
+        now = time.monotonic()
+        self.failing_since = self.failing_since or now
+        back_off_s = min(_BACK_OFF_SHARE * (now - self.failing_since), _LONGEST_BACK_OFF_S)
+        self.due_at = now + max(back_off_s, self.device.settings.timeout_s)
+        self.fault = problem
+        self.readings.lose(now)
+        self.disconnect()
+
+    def disconnect(self) -> None:
+        self._connected = self._armed = False
+        self.commands.doubt()
+        with suppress(Exception):  # a driver's bug must not end its neighbours' thread
+            self._driver.disconnect()
+
+    def disarm(self) -> None:
+        """Nothing feeds a watchdog after a shutdown, so the next command must arm it afresh."""
+        self._armed = False
+
+    def _arm(self) -> None:
+        if self.commands.live and not self._armed:
+            self._driver.arm_watchdog()
+            self._armed = True
+
+    def _read(self) -> dict[str, Sample]:
+        by_point = self._driver.read()
+        missing = Sample.bad(Quality.NO_REPLY)
+        samples = {name: by_point.get(w.point, missing) for name, w in self.device.inputs.items()}
+        for name, wired in self.device.outputs.items():
+            samples[name] = by_point.get(wired.point, Sample(self._held[name]))
+            if wired.point in by_point:
+                self.commands.read_back(name, samples[name].value)
+        return samples
