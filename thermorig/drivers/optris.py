@@ -24,7 +24,6 @@ from thermorig.drivers.links import LONGEST_REPLY, LineDriver, LineSettings, siz
 _HEAD_RANGE_C = (-50.0, 300.0)
 _EMISSIVITY = Point(NO_UNIT, 0.1, 1.1, 0.001)
 _SAME_READING_STEPS = 5
-_POWER_UP_S = 0.5
 _WRONG_MODE = "Check the wiring, the baud, and the `dialect` or `burst` that the sensor is set to."
 
 _BurstItem = Literal["object", "head", "box", "current", "emissivity", "transmission"]
@@ -203,17 +202,10 @@ class OptrisCS(_Optris[OptrisCSSettings]):
     """CS, CSmicro, CX and CSlaser. It draws its power from DTR, which opening the port raises."""
 
     settings_type = OptrisCSSettings
-    _has_had_time = False
 
     def connect(self) -> None:
-        greet = self._listen if self.settings.burst else self._settle_emissivity
-        if not self._has_had_time:
-            self._has_had_time = True
-            with suppress(DeviceError):
-                greet()
-                return
-            time.sleep(_POWER_UP_S)
-        greet()
+        if not self.settings.burst:
+            self._settle_emissivity()
 
 
 class OptrisCT(_Optris[OptrisCTSettings]):
