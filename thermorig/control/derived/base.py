@@ -63,7 +63,7 @@ class DerivedSpec(BlockSpec):
         return Derived(name, self)
 
     @model_validator(mode="after")
-    def _check_unit(self) -> Self:
+    def _check_unit_fits(self) -> Self:
         try:
             units.conversion(self.usual_unit, self.unit or self.usual_unit)
             units.conversion(self.law_unit, self.usual_unit)

@@ -1,12 +1,12 @@
 """Derived channels that look back over a window of time. A bad reading is left out of it."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from thermorig.common import units
-from thermorig.common.settings import quantity
+from thermorig.common.settings import SettingError, quantity
 from thermorig.control.blocks import Block
 from thermorig.control.derived.base import Derived, DerivedSpec
 from thermorig.control.derived.operands import Operand
@@ -81,13 +81,15 @@ class Steadiness(_WindowSpec):
 
     within: Annotated[float, difference_of("input"), Field(gt=0)]
 
+    @model_validator(mode="after")
+    def _check_unit(self) -> Self:
+        if self.unit is not None:
+            raise SettingError("Steadiness is a switch, and has no unit. Remove this key.", "unit")
+        return self
+
     @property
     def law_unit(self) -> str:
         return units.NO_UNIT
-
-    @property
-    def to_unit(self) -> units.LinearMap:
-        return units.LinearMap(1.0, 0.0)
 
     def signals(self, name: str) -> Sequence[Signal]:
         return [Signal(name, units.NO_UNIT, Role.DERIVED, switch=True, label=self.label)]

@@ -61,7 +61,7 @@ class Screen:
             if not jumped:
                 self._record(state)
             self._suspect = math.nan
-        if step > 0:
+        if step > 0 or state.time_s - self._changed_s > self._refresh_s:
             self._last_step = step
         self._last = value
         return False

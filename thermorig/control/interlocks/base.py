@@ -41,6 +41,7 @@ class Interlock(Block, Generic[SpecT]):
         self.spec = spec
         self._source = f"interlocks.{name}"  # an interlock may share its name with a channel
         self._wrong_since_s: float | None = None
+        self.has_acted = False  # until it clears; hysteresis applies from then on
 
     def is_wrong(self, state: State) -> bool | None:
         """None if that hangs on a bad reading."""
@@ -52,10 +53,6 @@ class Interlock(Block, Generic[SpecT]):
 
     def forget(self) -> None:
         """The interlock is not in force."""
-
-    @property
-    def was_wrong(self) -> bool:
-        return self._wrong_since_s is not None
 
     def step(self, state: State) -> None:
         spec = self.spec
@@ -70,11 +67,12 @@ class Interlock(Block, Generic[SpecT]):
                 self._wrong_since_s = state.time_s
             if state.time_s - self._wrong_since_s >= spec.delay_s - _ROUNDING_S:
                 self._act(state)
-        elif wrong is not None and self.was_wrong:
-            self._wrong_since_s = None
+        elif wrong is not None and self._wrong_since_s is not None:
+            self._wrong_since_s, self.has_acted = None, False
             state.clear_alarm(self._source)
 
     def _act(self, state: State) -> None:
+        self.has_acted = True
         message = f"Interlock {self.name}: {self.describe(state)} {self.spec.message}".rstrip()
         if self.spec.action == "trip":
             state.trip(self._source, message)

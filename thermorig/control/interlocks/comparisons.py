@@ -58,7 +58,7 @@ class _Limit(Interlock[Limit]):
 
     def is_wrong(self, state: State) -> bool | None:
         value = state.values[self.spec.input.name]
-        margin = self.spec.hysteresis if self.was_wrong else 0.0
+        margin = self.spec.hysteresis if self.has_acted else 0.0
         return None if math.isnan(value) else not self._low + margin <= value <= self._high - margin
 
     def describe(self, state: State) -> str:
@@ -125,7 +125,7 @@ class _Disagreement(Interlock[Disagreement]):
             return None
         # One that is too cold to read may be anywhere up to its floor.
         gap = max(first - max(second, self._floors[1]), second - max(first, self._floors[0]))
-        return gap > spec.within - (spec.hysteresis if self.was_wrong else 0.0)
+        return gap > spec.within - (spec.hysteresis if self.has_acted else 0.0)
 
     def describe(self, state: State) -> str:
         spec = self.spec
