@@ -39,10 +39,11 @@ def _ends(info: ValidationInfo) -> _Ends:
 def gain_units(input_unit: str, output_unit: str) -> dict[str, str]:
     """The units of kp, ki and kd, and of a model's gain."""
     kp = units.ratio_unit(output_unit, input_unit)
+    top, bottom = units.difference_unit(output_unit), units.difference_unit(input_unit)
     return {
         "kp": kp,
-        "ki": "1/s" if kp == units.NO_UNIT else f"{kp}/s",
-        "kd": "s" if kp == units.NO_UNIT else f"s*{kp}",
+        "ki": units.ratio_unit(top, "s" if bottom == units.NO_UNIT else f"{bottom} s"),
+        "kd": units.ratio_unit("s" if top == units.NO_UNIT else f"{top} s", bottom),
         "gain": units.ratio_unit(input_unit, output_unit),
     }
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Protocol, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
@@ -120,6 +120,17 @@ class LoopSpec(BlockSpec):
         return Loop(name, self)
 
 
+class Experiment(Protocol):
+    """Drives a loop's output in the controller's place. The loop stays in auto."""
+
+    @property
+    def load(self) -> float:
+        """The output that holds the set-point, for the controller to carry on from."""
+
+    def output(self, state: State) -> float | None:
+        """For this scan, or None once it is over."""
+
+
 class Loop(Block):
     """In auto it drives its output. In manual, whoever else sets the output has it."""
 
@@ -129,6 +140,7 @@ class Loop(Block):
         self.setpoint_rate = 0.0  # a second, while a recipe ramps the set-point
         self.ramp_end = math.nan  # where that ramp will stop
         self.inner: Loop | None = None  # in a cascade, the loop whose set-point is the output
+        self.experiment: Experiment | None = None
         (self.setpoint,) = spec.signals(name)
         self._input, self._output = spec.input.name, spec.output.name
         self._schedule = GainSchedule(spec.schedule, spec.feed_forward) if spec.schedule else None
@@ -144,7 +156,7 @@ class Loop(Block):
         )
         self._engaged = False  # whether the controller has been in charge since the last scan
         self._last_setpoint = self._written = math.nan
-        self._restored_load: float | None = None
+        self._known_load: float | None = None
 
     @property
     def gains(self) -> Gains:
@@ -163,9 +175,14 @@ class Loop(Block):
                 self.inner.set_mode(state, "off")
             return
         if mode != self.mode:
-            self.mode, self._engaged, self._restored_load = mode, False, None
+            self._switch(mode)
         if mode == "auto" and math.isnan(state.values[self.setpoint.name]):
             self._choose_setpoint(state)
+
+    def end_experiment(self) -> None:
+        if self.experiment is not None:
+            self._engaged, self._known_load = False, self.experiment.load
+            self.experiment = None
 
     def step(self, state: State) -> None:
         values = state.values
@@ -175,15 +192,20 @@ class Loop(Block):
             return
         if math.isnan(setpoint):
             setpoint = self._choose_setpoint(state)
+        if self.experiment is not None:
+            if (output := self.experiment.output(state)) is not None:
+                values[self._output] = output
+                return
+            self.end_experiment()
         if measured == TOO_COLD and self.spec.cold_output is not None:
             values[self._output] = self.spec.cold_output
-            self._engaged, self._last_setpoint, self._restored_load = False, math.nan, None
+            self._engaged, self._last_setpoint, self._known_load = False, math.nan, None
         elif self._engaged or self._engage(setpoint, measured, values[self._output]):
             output = self._control(setpoint, measured, values[self._output], state.dt_s)
             values[self._output] = self._written = output
 
     def rest(self, state: State) -> None:
-        self.mode, self._engaged, self._restored_load = "off", False, None
+        self._switch("off")
         self.setpoint_rate, self.ramp_end = 0.0, math.nan
         state.values[self.setpoint.name] = self._last_setpoint = math.nan
 
@@ -192,19 +214,23 @@ class Loop(Block):
             "mode": self.mode,
             "setpoint": self._last_setpoint if math.isfinite(self._last_setpoint) else None,
             "gains": list(self.gains) if self._retuned else None,
-            "load": self._pid.load if self._engaged else self._restored_load,
+            "load": self._pid.load if self._engaged else self._known_load,
         }
 
     def restore(self, saved: Mapping[str, Any]) -> None:
-        self.mode, self._engaged, self._restored_load = saved["mode"], False, saved["load"]
+        self.mode, self._engaged, self._known_load = saved["mode"], False, saved["load"]
         self._last_setpoint = math.nan if saved["setpoint"] is None else saved["setpoint"]
         if saved["gains"] is not None:
             self.set_gains(*saved["gains"])
 
+    def _switch(self, mode: LoopMode) -> None:
+        self.mode, self._engaged = mode, False
+        self.experiment = self._known_load = None
+
     def _choose_setpoint(self, state: State) -> float:
         """A resumed run's own set-point, or else the present value."""
         value = self._last_setpoint
-        if self._restored_load is None or math.isnan(value):
+        if self._known_load is None or math.isnan(value):
             value = state.values[self._input]
         if not math.isnan(value):
             value = min(max(value, self.setpoint.low), self.setpoint.high)
@@ -219,8 +245,8 @@ class Loop(Block):
         # An error that stood in manual causes no bump. A new set-point acts as it would in auto.
         if setpoint != self._last_setpoint:
             self._last_setpoint = measured
-        self._pid.start(output, self._last_setpoint, measured, self._restored_load)
-        self._engaged, self._written, self._restored_load = True, output, None
+        self._pid.start(output, self._last_setpoint, measured, self._known_load)
+        self._engaged, self._written, self._known_load = True, output, None
         return True
 
     def _control(self, setpoint: float, measured: float, applied: float, dt_s: float) -> float:

@@ -1,0 +1,92 @@
+"""A recording of a plant's input and output, made fit to fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import median_filter
+
+from thermorig.common.errors import InputError
+from thermorig.control.tuning.response import Array
+
+FEWEST_SAMPLES = 20
+_LARGEST_VALUE = 1e15
+_SPIKE_SIGMAS = 6.0
+_LONGEST_SPIKE = 0.03  # of the recording
+_SIGMAS_PER_MAD = 1.4826
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Every value is a number. The input and the output each have their own times."""
+
+    input_time_s: Array
+    inputs: Array
+    time_s: Array
+    outputs: Array
+    spikes: int  # outputs that were left out
+
+    @classmethod
+    def of(cls, time_s: Array, inputs: Array, outputs: Array) -> "Recording":
+        """Leaves out spikes and missing values (NaN). `time_s` must never fall."""
+        has_input = np.abs(inputs) < _LARGEST_VALUE
+        has_output = np.abs(outputs) < _LARGEST_VALUE
+        both = time_s[has_input & has_output]
+        if (count := len(np.unique(both))) < FEWEST_SAMPLES:
+            raise InputError(
+                f"A model needs {FEWEST_SAMPLES} samples of both the input and the output, and "
+                f"there are {count}. Log for longer, or more often."
+            )
+        shared = (time_s >= both[0]) & (time_s <= both[-1])
+        has_input &= shared
+        has_output &= shared
+        good = ~_spikes(outputs[has_output])
+        return cls(
+            time_s[has_input],
+            inputs[has_input],
+            time_s[has_output][good],
+            outputs[has_output][good],
+            int(np.count_nonzero(~good)),
+        )
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.input_time_s[-1] - self.input_time_s[0])
+
+    @property
+    def interval_s(self) -> float:
+        """The usual time between two outputs."""
+        return float(np.median(np.diff(np.unique(self.time_s))))
+
+    @property
+    def noise(self) -> float:
+        """The output's scatter from one sample to the next, as a standard deviation."""
+        return float(np.std(np.diff(self.outputs, 2)) / np.sqrt(6))
+
+    def thinned(self, most: int) -> tuple[Array, Array]:
+        """Times and outputs, averaged in blocks so that there are at most `most`."""
+        block = -(-len(self.time_s) // most)
+        whole = len(self.time_s) // block * block
+        time_s, outputs = (each[:whole].reshape(-1, block) for each in (self.time_s, self.outputs))
+        return time_s.mean(axis=1), outputs.mean(axis=1)
+
+
+def robust_sigma(deviations: Array) -> float:
+    """The standard deviation that the bulk of `deviations` suggests."""
+    return _SIGMAS_PER_MAD * float(np.median(np.abs(deviations)))
+
+
+def _spikes(values: Array) -> NDArray[np.bool_]:
+    """Short departures from the running median that come or go at a jump, as no heat can."""
+    width = 2 * min(max(round(_LONGEST_SPIKE * len(values)), 2), 500) + 1
+    ends = [np.median(values[:3]), np.median(values[-3:])]
+    padded = np.pad(values, width, constant_values=ends)
+    smooth = median_filter(padded, width)[width:-width]
+    departure = np.abs(values - smooth)
+    jumps = np.abs(np.diff(values, prepend=ends[0], append=ends[1]))
+    least = max(_SPIKE_SIGMAS * robust_sigma(jumps), 0.05 * float(np.ptp(smooth)))
+    spikes = departure > least
+    for start, stop in np.flatnonzero(np.diff(spikes, prepend=False, append=False)).reshape(-1, 2):
+        spikes[start:stop] = max(jumps[start], jumps[stop]) > departure[start:stop].max() / 2
+    # More than that is the output's own nature, as of a coarse sensor that flickers.
+    return spikes if spikes.mean() < 0.2 else np.zeros_like(spikes)

@@ -1,0 +1,90 @@
+"""The relay experiment: an output switched up and down, so that the input swings a little."""
+
+import math
+from array import array
+
+from thermorig.control.loops import Loop
+from thermorig.control.state import State
+
+_CYCLES = 5
+_HYSTERESIS = 0.15  # of the largest swing
+_FIRST_REACH = 0.25  # of the output's range, on each side of the load
+
+
+class Relay:
+    """It is the loop that calls it, so it stays on guard while a recipe is on hold.
+
+    Its levels adapt as it goes, which does no harm, as the fit takes any excitation.
+    """
+
+    def __init__(self, loop: Loop, state: State, swing: float, patience_s: float) -> None:
+        self._spec, self._setpoint_name = loop.spec, loop.setpoint.name
+        self._setpoint = state.values[self._setpoint_name]
+        self._swing, self._patience_s = swing, patience_s
+        self._sign = -1 if loop.spec.direction == "cooling" else 1
+        self.load = state.values[loop.spec.output.name]
+        low, high = loop.spec.limits
+        # An inner loop's set-point has a range far wider than its loop could follow.
+        self._reach = _FIRST_REACH * (high - low) if loop.inner is None else 2 * swing
+        self._limits = (low if math.isfinite(low) else self.load - 4 * self._reach, high)
+        self.time_s, self.inputs, self.outputs = array("d"), array("d"), array("d")
+        self.cycles = 0
+        self.failure: str | None = None
+        self._side = 1  # +1 while the output is high
+        self._switched_s = self._cycle_began_s = state.time_s
+        self._dose = self._cycle_dose = self._peak = 0.0
+
+    @property
+    def finished(self) -> bool:
+        return self.cycles >= _CYCLES
+
+    def output(self, state: State) -> float | None:
+        spec, values = self._spec, state.values
+        measured, applied = values[spec.input.name], values[spec.output.name]
+        shortfall = self._sign * (self._setpoint - measured)  # positive: more output is needed
+        if values[self._setpoint_name] != self._setpoint:
+            self.failure = "its set-point was changed"
+        elif abs(shortfall) > self._swing:
+            self.failure = f"{spec.input.name} swung too far. Allow a larger 'swing'"
+        if self.failure or self.finished:
+            return None
+        self._dose += applied * state.dt_s
+        self._cycle_dose += applied * state.dt_s
+        if math.isnan(shortfall):
+            level = applied
+        else:
+            self._switch(state.time_s, shortfall)
+            step = spec.rate_limit * state.dt_s if state.dt_s else 0.0
+            level = min(max(self._level(shortfall), applied - step), applied + step)
+        if self.inputs:
+            self.inputs[-1] = applied  # a later block may have overridden it
+        self.time_s.append(state.time_s)
+        self.inputs.append(level)
+        self.outputs.append(measured)
+        return level
+
+    def _level(self, shortfall: float) -> float:
+        low, high = self._limits
+        if abs(shortfall) > self._swing / 2:
+            return high if shortfall > 0 else low
+        return min(max(self.load + self._side * self._reach, low), high)
+
+    def _switch(self, time_s: float, shortfall: float) -> None:
+        self._peak = max(self._peak, abs(shortfall))
+        if self._side * shortfall < -_HYSTERESIS * self._swing:
+            self._side = -self._side
+            if self._side > 0:
+                self._end_cycle(time_s)
+        elif time_s - self._switched_s > self._patience_s:
+            self.load = self._dose / (time_s - self._switched_s)
+            self._reach = min(1.5 * self._reach, self._limits[1] - self._limits[0])
+        else:
+            return
+        self._switched_s, self._dose = time_s, 0.0
+
+    def _end_cycle(self, time_s: float) -> None:
+        self.cycles += 1
+        self.load = self._cycle_dose / (time_s - self._cycle_began_s)
+        if self._peak > self._swing / 2:
+            self._reach *= 0.6
+        self._cycle_began_s, self._cycle_dose, self._peak = time_s, 0.0, 0.0

@@ -1,0 +1,53 @@
+"""What a model of lags and a dead time does with a recorded input."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import lfilter
+
+from thermorig.control.loop_fields import ProcessModel
+
+Array = NDArray[np.float64]
+
+_FEWEST_CELLS, _MOST_CELLS = 1000, 20_000
+
+
+class Excitation:
+    """An input that holds each value until the next, averaged over the cells of an even grid."""
+
+    def __init__(self, time_s: Array, values: Array) -> None:
+        cells = min(max(len(time_s) - 1, _FEWEST_CELLS), _MOST_CELLS)
+        self._edges_s = np.linspace(time_s[0], time_s[-1], cells + 1)
+        self._cell_s = float(time_s[-1] - time_s[0]) / cells
+        self.first = float(values[0])
+        dose = np.concatenate([[0.0], np.cumsum((values[:-1] - self.first) * np.diff(time_s))])
+        self._changes = np.diff(np.interp(self._edges_s, time_s, dose)) / self._cell_s
+
+    def lagged(self, lags_s: tuple[float, float]) -> tuple[Array, Array]:
+        """Through two lags: the input's change since the start, and a unit step at the start."""
+        cells = np.stack([self._changes, np.ones_like(self._changes)])
+        for lag_s in lags_s:
+            edges, cells = self._lag(cells, max(lag_s, 1e-9 * self._cell_s))
+        return edges[0], edges[1]
+
+    def delayed(self, response: Array, dead_time_s: float, time_s: Array) -> Array:
+        """One of those responses, after a dead time, at any times."""
+        return np.interp(time_s - dead_time_s, self._edges_s, response)
+
+    def _lag(self, cells: Array, lag_s: float) -> tuple[Array, Array]:
+        """The exact response at the cells' edges, and its mean over each cell."""
+        share = -math.expm1(-self._cell_s / lag_s)
+        edges = np.zeros((len(cells), cells.shape[1] + 1))
+        edges[:, 1:] = lfilter([share], [1.0, share - 1.0], cells)
+        return edges, cells - np.diff(edges) * (lag_s / self._cell_s)
+
+
+def predict(
+    model: ProcessModel, time_s: Array, inputs: Array, start: float, input_before: float
+) -> Array:
+    """The output of a plant that was steady at `start`, with its input at `input_before`."""
+    excitation = Excitation(time_s, inputs)
+    changes, step = excitation.lagged((model.time_constant_s, model.second_time_constant_s))
+    response = changes + (excitation.first - input_before) * step
+    return start + model.gain * excitation.delayed(response, model.dead_time_s, time_s)
