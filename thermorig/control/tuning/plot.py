@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from thermorig.common.errors import InputError
 from thermorig.common.outputs import check_new
+from thermorig.common.units import NO_UNIT
 from thermorig.daq.runfile import new_result
 
 _FORMATS = (".png", ".svg", ".pdf")
@@ -30,6 +31,10 @@ class Overlay(NamedTuple):
     measured: Array
     modelled: Array
     before: Array | None = None  # the model before it was fitted
+
+
+def heading(name: str, unit: str) -> str:
+    return name if unit == NO_UNIT else f"{name} [{unit}]"
 
 
 def check_plot_path(path: Path, overwrite: bool) -> None:
@@ -64,21 +69,21 @@ def save_overlays(
         figure = Figure(figsize=(9, 1 + 1.1 * sum(heights)), layout="constrained")
         figure.suptitle(title)
         panels = iter(figure.subplots(len(heights), sharex=True, height_ratios=heights))
-        for heading, time_s, measured, modelled, before in overlays:
+        for label, time_s, measured, modelled, before in overlays:
             main, panel = next(panels), next(panels)
             main.plot(*thin(time_s, measured), ".", ms=3, color=_MEASURED, label="Measured")
             if before is not None:
                 main.plot(*thin(time_s, before), "--", lw=1, label="Model before")
             main.plot(*thin(time_s, modelled), color=_MODEL, label="Fitted model")
-            main.set_ylabel(heading)
+            main.set_ylabel(label)
             main.legend(loc="best")
             panel.plot(*thin(time_s, measured - modelled), lw=0.8, color=_MEASURED)
             panel.axhline(0, lw=0.8, color=_MODEL)
             panel.set_ylabel("Error")
-        for heading, curve in inputs.items():
+        for label, curve in inputs.items():
             panel = next(panels)
             panel.plot(*thin(*curve), lw=1, drawstyle="steps-post")
-            panel.set_ylabel(heading)
+            panel.set_ylabel(label)
         panel.set_xlabel(f"time [{unit}]")
         figure.align_ylabels()
         with new_result(path, overwrite) as temporary:

@@ -8,6 +8,7 @@ from thermorig.common.errors import InputError
 from thermorig.control.loop_fields import gain_units
 from thermorig.control.pid import Gains
 from thermorig.control.tuning.fit import Fit
+from thermorig.control.tuning.gains import gains_for, usual_response_s
 
 _GOOD_R_SQUARED = 0.99
 
@@ -15,10 +16,18 @@ _GOOD_R_SQUARED = 0.99
 @dataclass(frozen=True)
 class Summary:
     fit: Fit
-    gains: Gains
-    response_s: float
     input_unit: str
     output_unit: str
+    asked_response_s: float | None = None
+
+    @property
+    def response_s(self) -> float:
+        usual_s = usual_response_s(self.fit.model, self.fit.recording.interval_s)
+        return self.asked_response_s or usual_s
+
+    @property
+    def gains(self) -> Gains:
+        return gains_for(self.fit.model, self.response_s)
 
     def figures(self) -> dict[str, float | None]:
         fit, model = self.fit, self.fit.model
