@@ -108,7 +108,8 @@ class RunWriter:
         """As `add_row`, from arrays that have a line for each row."""
         rows = np.empty(np.size(time_s), row_dtype(self.header))
         rows["time_s"], rows["values"] = time_s, values
-        rows["raws"], rows["qualities"] = raws, qualities
+        if self.header.measured:
+            rows["raws"], rows["qualities"] = raws, qualities
         if len(rows):
             with self._mutex:
                 self._backlog.add_rows(float(rows["time_s"][0]), rows.tobytes())
