@@ -17,6 +17,7 @@ SafeOrder = Sequence[tuple[str, float]]
 
 _OPEN_TIMEOUT_S = 30.0
 _SLACK_S = 1.0  # for a busy computer
+_JITTER_S = 0.25
 _SAFE_ROUNDS = 2
 _BETWEEN_ROUNDS_S = 0.05
 _STUCK = "its driver is not responding"
@@ -69,7 +70,8 @@ class Buses:
 
     def read(self, time_s: float) -> Mapping[str, Reading]:
         now = time.monotonic()
-        self._run_started_at = min(self._run_started_at or math.inf, now - time_s)
+        if self._run_started_at is None or abs(now - time_s - self._run_started_at) > _JITTER_S:
+            self._run_started_at = now - time_s  # held steady, so that bursts abut
         readings: dict[str, Reading] = {}
         for station in self._stations:
             readings |= station.readings.read(now, time_s)
@@ -124,24 +126,24 @@ class Buses:
     def _make_safe(self, order: SafeOrder, patience_s: float) -> list[str]:
         for station in self._stations:
             station.commands.withdraw()
-        for name, value in order:
-            self._outputs[name][1].commands.hold(name, value)
         give_up_at = time.monotonic() + patience_s
-        problems, rounds = self._write_in_turn([name for name, _ in order]), 1
+        problems, rounds = self._write_in_turn(order), 1
         while problems and (rounds < _SAFE_ROUNDS or time.monotonic() < give_up_at):
             time.sleep(_BETWEEN_ROUNDS_S)
-            problems, rounds = self._write_in_turn([*problems]), rounds + 1
+            problems = self._write_in_turn([step for step in order if step[0] in problems])
+            rounds += 1
         return [
             f"{name} may not be safe. Device '{self._outputs[name][1].device.name}': {problem}"
             for name, problem in problems.items()
         ]
 
-    def _write_in_turn(self, names: Sequence[str]) -> dict[str, str]:
+    def _write_in_turn(self, order: SafeOrder) -> dict[str, str]:
         """The problem of each output that failed. A dead device is waited for only once."""
         problems: dict[str, str] = {}
         dead: dict[object, str] = {}
-        for name in names:
+        for name, value in order:
             worker, station = self._outputs[name]
+            station.commands.hold(name, value)
             problem = dead.get(worker) or dead.get(station)
             if problem is None:
                 outcome = worker.write_now(station, name)

@@ -1,5 +1,6 @@
 """What every Modbus driver shares: its settings, its client, and the naming of its points."""
 
+import math
 from collections.abc import Collection, Sequence
 from typing import ClassVar, Literal, Self, TypeVar
 
@@ -7,7 +8,7 @@ from pydantic import Field, model_validator
 
 from thermorig.common.errors import InputError, suggest
 from thermorig.common.settings import SettingError
-from thermorig.drivers.base import Input, Output, Point
+from thermorig.drivers.base import Input, Output, Point, Quality, Sample
 from thermorig.drivers.links import ByteLink, LineDriver, LineSettings
 from thermorig.drivers.modbus.client import ModbusClient
 
@@ -57,6 +58,11 @@ class ModbusDriver(LineDriver[ModbusSettingsT]):
     @classmethod
     def output_point(cls, settings: ModbusSettingsT, point: str) -> Point:
         raise InputError(f"{settings.driver} has no outputs. Use it under [channels].")
+
+
+def finite(value: float) -> Sample:
+    """A float register can hold NaN or infinity."""
+    return Sample(value) if math.isfinite(value) else Sample.bad(Quality.OUT_OF_RANGE)
 
 
 def check_named(point: str, names: Collection[str], kind: Literal["input", "output"]) -> None:

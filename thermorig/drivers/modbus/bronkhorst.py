@@ -11,7 +11,7 @@ from thermorig.common import units
 from thermorig.common.errors import InputError
 from thermorig.common.settings import SettingError, Unit, under
 from thermorig.drivers.base import DeviceError, Input, Point, Quality, Sample
-from thermorig.drivers.modbus.base import ModbusDriver, ModbusSettings, check_named
+from thermorig.drivers.modbus.base import ModbusDriver, ModbusSettings, check_named, finite
 from thermorig.drivers.modbus.registers import Register, pack_words
 
 _REGISTERS = {
@@ -85,7 +85,7 @@ class Bronkhorst(ModbusDriver[BronkhorstSettings]):
         points = [each.point for each in self.inputs] + [each.point for each in self.outputs]
         numbers = self.client.read(tuple(_REGISTERS[point] for point in points))
         return {
-            point: Sample(number) if point == "temperature" else self._flow(number)
+            point: finite(number) if point == "temperature" else self._flow(number)
             for point, number in zip(points, numbers, strict=True)
         }
 
@@ -98,7 +98,7 @@ class Bronkhorst(ModbusDriver[BronkhorstSettings]):
     def _flow(self, number: float) -> Sample:
         flow = number * self._scale
         saturated = flow >= _SATURATED * self._capacity
-        return Sample.bad(Quality.OUT_OF_RANGE) if saturated else Sample(flow)
+        return Sample.bad(Quality.OUT_OF_RANGE) if saturated else finite(flow)
 
 
 def _step(settings: BronkhorstSettings) -> float:
@@ -108,7 +108,7 @@ def _step(settings: BronkhorstSettings) -> float:
 def _scale(own_unit: str, flow_unit: str) -> float:
     """In "ln/min" or "m3s/h", the n or s only names the reference conditions."""
     try:
-        unit = units.checked(re.sub(r"(?<=[l3])[ns](?=/)", "", own_unit))
+        unit = units.checked(re.sub(r"(?<=[l3])[ns](?=/)", "", own_unit) or flow_unit)
     except InputError:
         return 1.0  # a spelling that is the instrument's own, so the rig file is believed
     if not units.same_kind(unit, flow_unit):

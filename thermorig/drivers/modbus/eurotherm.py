@@ -5,7 +5,13 @@ from collections.abc import Mapping
 
 from thermorig.common.settings import Duration
 from thermorig.drivers.base import DeviceError, Input, Point, Quality, Sample
-from thermorig.drivers.modbus.base import TYPE_B_FLOOR_C, ModbusDriver, ModbusSettings, check_named
+from thermorig.drivers.modbus.base import (
+    TYPE_B_FLOOR_C,
+    ModbusDriver,
+    ModbusSettings,
+    check_named,
+    finite,
+)
 from thermorig.drivers.modbus.registers import Register
 
 
@@ -56,13 +62,13 @@ class Eurotherm3200(ModbusDriver[Eurotherm3200Settings]):
         word, pv, _, _, working_output = self.client.read(_POLLED)
         status = int(word)
         samples = {
-            wired.point: _pv(pv, status, wired) if wired.point == "pv" else Sample(working_output)
+            wired.point: _pv(pv, status, wired) if wired.point == "pv" else finite(working_output)
             for wired in self.inputs
         }
         for wired in self.outputs:
             by_power = wired.point == "output"
             value = working_output if by_power else self.client.read_one(_REMOTE_SETPOINT)
-            samples[wired.point] = Sample(value)
+            samples[wired.point] = finite(value)
             if bool(status & _IN_MANUAL) != by_power or (status & _REMOTE_FAILED and not by_power):
                 self._mode_is_set = False
         return samples
@@ -101,4 +107,4 @@ def _pv(value: float, status: int, wired: Input) -> Sample:
         return Sample.bad(Quality.OPEN)
     if wired.thermocouple == "B" and value <= TYPE_B_FLOOR_C:
         return Sample.bad(Quality.TOO_COLD)
-    return Sample.bad(Quality.OUT_OF_RANGE) if status & _PV_OUT_OF_RANGE else Sample(value)
+    return Sample.bad(Quality.OUT_OF_RANGE) if status & _PV_OUT_OF_RANGE else finite(value)
