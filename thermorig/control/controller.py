@@ -13,7 +13,6 @@ from thermorig.control.panel import Panel
 from thermorig.control.recipe import Recipe
 from thermorig.control.rig import Rig
 from thermorig.control.sequencer import Sequencer
-from thermorig.control.signals import MEASURED
 from thermorig.control.state import State
 from thermorig.daq.hardware import Reading
 from thermorig.daq.records import Outcome, Role
@@ -35,7 +34,7 @@ class Controller:
         self.aside: Sequencer | None = None  # a step that the operator runs outside the recipe
         self.engaged = False  # whether the outputs have ever been asked for
         self._attended = attended
-        self._answers_prompts = answers_prompts
+        self.answers_prompts = answers_prompts
         self._monitor = Monitor(rig)
         self._blocks = {name: spec.build(name) for name, spec in rig.blocks.items()}
         self._actuators = Actuators(rig)
@@ -54,7 +53,7 @@ class Controller:
         """Without a recipe, the rig is in the operator's hands."""
         self.sequencer = recipe and Sequencer(recipe, self.panel)
         self.phase, self.outcome = "running", Outcome.RUNNING
-        self.engaged = self._safe_values_due = True
+        self.demand_safe_values()
         self._has_seen_the_rig = False
         self._end_at_s = math.inf if duration_s is None else self.state.time_s + duration_s
 
@@ -75,6 +74,9 @@ class Controller:
         if self.active:
             return raw
         return self._actuators.rest(state) if self.engaged else None
+
+    def demand_safe_values(self) -> None:
+        self.engaged = self._safe_values_due = True
 
     def take_safe_values_due(self) -> bool:
         """Whether the safe values must now be written in their order. True once each time."""
@@ -138,7 +140,7 @@ class Controller:
         if state.time_s >= self._end_at_s - 1e-9:
             self.end(Outcome.COMPLETED, "Completed: the run's duration is over.")
             return
-        if not self._has_seen_the_rig and not self._take_first_look():
+        if self._safe_values_due or not (self._has_seen_the_rig or self._take_first_look()):
             return
         self._follow_recipe()
         if self.active and state.tripped is None:
@@ -150,8 +152,7 @@ class Controller:
     def _take_first_look(self) -> bool:
         """Nothing leaves its safe value until every sensor that matters has been read."""
         state, signals = self.state, self.rig.signals
-        measured = (name for name in self.rig.critical if signals[name].role in MEASURED)
-        if any(math.isnan(state.values[name]) and name in self.rig.channels for name in measured):
+        if any(math.isnan(state.values[name]) for name in self.rig.critical & {*self.rig.channels}):
             return False
         self._has_seen_the_rig = True
         if (saved := self._to_restore) is not None:
@@ -177,7 +178,7 @@ class Controller:
         elif sequencer is not None and sequencer.finished:
             self.end(Outcome.COMPLETED, "Completed: the recipe is finished.")
         elif sequencer is not None:
-            if self._answers_prompts and sequencer.activity and sequencer.activity.prompt:
+            if self.answers_prompts and sequencer.activity and sequencer.activity.prompt:
                 sequencer.activity.answer(self.panel)
             sequencer.step()
 

@@ -136,6 +136,8 @@ class Status(_Message):
     outcome: Outcome
     time_s: float
     values: dict[str, float | None]  # every signal; None unless it is a number
+    units: dict[str, str] = {}
+    switches: list[str] = []
     quality: dict[str, str]  # `Quality.label` of each channel, derived channel and output
     loops: dict[str, LoopStatus]
     recipe: RecipeStatus | None

@@ -32,6 +32,7 @@ class Monitor:
         values, qualities = state.values, state.quality
         for name, channel in self._rig.channels.items():
             raw, _, quality = readings[name]
+            state.raws[name] = raw
             junction = channel.cold_junction
             if isinstance(junction, str):
                 quality, junction = quality or qualities[junction], values[junction]
@@ -54,6 +55,5 @@ class Monitor:
             block.step(state)
 
     def rest(self, state: State) -> None:
-        self._guard.rest(state)
         for block in self.blocks.values():
             block.rest(state)

@@ -16,7 +16,9 @@ class Panel:
         self.rig = rig
         self.state = state
         self.loops = {name: Loop(name, spec) for name, spec in rig.loops.items()}
-        self._inner = {setpoint_of(name): name for name in self.loops}
+        by_setpoint = {setpoint_of(name): loop for name, loop in self.loops.items()}
+        for loop in self.loops.values():
+            loop.inner = by_setpoint.get(loop.spec.output.name)
 
     def loop(self, name: str) -> Loop:
         if name not in self.loops:
@@ -34,17 +36,12 @@ class Panel:
     def set_mode(self, name: str, mode: LoopMode) -> None:
         """Switches a loop, and with it the others of its cascade or of its output."""
         loop = self.loop(name)
-        output = loop.spec.output.name
-        inner = self._inner.get(output)
         if mode == "auto":
-            self._take_over(output, keep=name)
-            if inner is not None and self.loops[inner].mode != "auto":
-                self.set_mode(inner, "auto")
-        else:
-            for outer in self.drivers_of(setpoint_of(name)):
-                self.loops[outer].set_mode(self.state, mode)
-            if mode == "off" and inner is not None:
-                self.set_mode(inner, "off")
+            self._take_over(loop.spec.output.name, keep=name)
+            if loop.inner is not None:
+                self.set_mode(loop.inner.name, "auto")
+        elif mode == "off":
+            self._take_over(setpoint_of(name))
         if loop.mode != mode:
             loop.set_mode(self.state, mode)
 
@@ -60,9 +57,7 @@ class Panel:
 
     def _take_over(self, signal: str, keep: str | None = None) -> None:
         """Switches off the loops that drive `signal`, and leaves its value as it is."""
-        value = self.state.values[signal]
         for name in self.drivers_of(signal):
             if name != keep:
                 self._take_over(setpoint_of(name))
-                self.loops[name].set_mode(self.state, "off")
-        self.state.values[signal] = value
+                self.loops[name].rest(self.state)

@@ -109,7 +109,13 @@ def plan_corners(
 class Recipe:
     name: str
     text: str
+    source: str  # its file, for errors
     steps: Sequence[Step]  # with every repeat counted out
+
+    @property
+    def actions(self) -> set[str]:
+        """What its prompts have a simulated operator do to the plant."""
+        return {action for step in self.steps if (action := getattr(step, "action", None))}
 
     def plan(self, start: Mapping[str, float]) -> Corners:
         """The planned set-points, from each loop's value at the start."""

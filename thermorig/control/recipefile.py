@@ -65,7 +65,7 @@ def parse_recipe(rig: Rig, text: str, source: str = "the recipe") -> Recipe:
         tomlfile.check_format(table, FORMAT)
         spec = tomlfile.validate(RecipeSpec, table)
         steps = _Reader(rig).steps(spec.steps, depth=0)
-    return Recipe(spec.name or Path(source).stem, text, steps)
+    return Recipe(spec.name or Path(source).stem, text, source, steps)
 
 
 class _Reader:

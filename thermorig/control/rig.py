@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from thermorig.control.blocks import BlockSpec
+from thermorig.control.interlocks import InterlockSpec
 from thermorig.control.loops import LoopSpec
 from thermorig.control.signals import Signal
 from thermorig.control.unattended.settings import MqttSpec, NotifySpec, ResumeSpec
@@ -30,7 +31,7 @@ class Rig:
     derived: Mapping[str, BlockSpec]
     blocks: Mapping[str, BlockSpec]  # burners and feeders
     loops: Mapping[str, LoopSpec]  # each outer loop before its inner one
-    interlocks: Mapping[str, BlockSpec]
+    interlocks: Mapping[str, InterlockSpec]
     signals: Mapping[str, Signal]
     owners: Mapping[str, str]  # for each output that is not free to set: what sets it
     critical: frozenset[str]  # the signals whose lasting failure trips the rig

@@ -27,6 +27,7 @@ from thermorig.control.wire_channel import wire_channel
 from thermorig.control.wire_output import wire_output
 from thermorig.control.wiring import Channel, ChannelSpec, Output, OutputSpec, WireSpec
 from thermorig.drivers import base as drivers
+from thermorig.drivers.links import check_shared_ports
 from thermorig.drivers.registry import find_driver
 
 FORMAT = 1
@@ -92,6 +93,7 @@ class _Loader:
         if not spec.channels:
             raise SettingError("A rig needs at least one [channels.NAME] table. Add one.")
         self.devices = self._each("devices", spec.devices, self._device)
+        check_shared_ports(list(self.devices.values()))
         channels = self._each("channels", _cold_junctions_first(spec.channels), self._channel)
         outputs = self._each("outputs", spec.outputs, self._output)
         computed = self._each("derived", spec.derived, self._derived)

@@ -39,6 +39,7 @@ class State:
         self.dt_s = 0.0  # since the previous scan; 0 in the first
         self.values = {name: signal.safe for name, signal in signals.items()}  # NaN if bad
         self.quality: dict[str, Quality] = {}  # of channels, derived channels and outputs
+        self.raws: dict[str, float] = {}  # each channel as its instrument read it
         self.readbacks: dict[str, float] = {}  # what each output's device reports, in its unit
         self.driven: dict[str, float] = {}  # what each output was last sent: 0 or full if pulsed
         self.device_faults: Mapping[str, str] = {}

@@ -7,21 +7,27 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Protocol
 
+import numpy as np
+from numpy.typing import NDArray
+
 from thermorig.common.errors import InputError
 from thermorig.common.units import LinearMap
 from thermorig.daq.thermocouples import thermocouple
-from thermorig.drivers.base import Quality, Sample
+from thermorig.drivers.base import Quality
 
 # NAMUR NE 43, as shares of the span: 3.8 to 20.5 mA is a measurement, and 3.6 mA a broken loop.
 _UNDER_RANGE, _OVER_RANGE, _BROKEN_LOOP = 0.2 / 16, 0.5 / 16, 0.4 / 16
 
 Converted = tuple[float, Quality]
+Values = NDArray[np.float64]
 
 
 class Stage(Protocol):
     """One step of a conversion."""
 
     def forward(self, value: float, cold_junction_c: float) -> Converted: ...
+
+    def forward_all(self, values: Values, cold_junction_c: float) -> Values: ...
 
     def backward(self, value: float, cold_junction_c: float) -> float: ...
 
@@ -32,6 +38,9 @@ class Linear:
 
     def forward(self, value: float, cold_junction_c: float) -> Converted:
         return self.line(value), Quality.GOOD
+
+    def forward_all(self, values: Values, cold_junction_c: float) -> Values:
+        return self.line.scale * values + self.line.offset
 
     def backward(self, value: float, cold_junction_c: float) -> float:
         return (value - self.line.offset) / self.line.scale
@@ -51,6 +60,10 @@ class Transmitter:
         broken = self.low > 0 and share <= -_BROKEN_LOOP
         return math.nan, Quality.OPEN if broken else Quality.OUT_OF_RANGE
 
+    def forward_all(self, values: Values, cold_junction_c: float) -> Values:
+        share = (values - self.low) / (self.high - self.low)
+        return np.where((share >= -_UNDER_RANGE) & (share <= 1 + _OVER_RANGE), values, np.nan)
+
     def backward(self, value: float, cold_junction_c: float) -> float:
         # A live transmitter never sinks to the current that means a broken loop.
         return max(value, self.low - 0.5 * _UNDER_RANGE * (self.high - self.low))
@@ -63,8 +76,17 @@ class ThermocoupleEmf:
     letter: str
 
     def forward(self, value: float, cold_junction_c: float) -> Converted:
-        sample: Sample = thermocouple(self.letter).read(value, cold_junction_c)
+        sample = thermocouple(self.letter).read(value, cold_junction_c)
         return sample.value, sample.quality
+
+    def forward_all(self, values: Values, cold_junction_c: float) -> Values:
+        couple = thermocouple(self.letter)
+        converted = np.full_like(values, np.nan)
+        if math.isfinite(cold_junction_c):
+            emf = values + couple.emf_mv(cold_junction_c)
+            good = (emf >= couple.emf_mv(couple.floor_c)) & (emf <= couple.emf_mv(couple.high_c))
+            converted[good] = couple.to_celsius(emf[good])
+        return converted
 
     def backward(self, value: float, cold_junction_c: float) -> float:
         emf_mv = thermocouple(self.letter).emf_mv
@@ -92,6 +114,10 @@ class CalibrationTable:
             return _along(self._by_reading, value), Quality.GOOD
         return math.nan, Quality.OUT_OF_RANGE
 
+    def forward_all(self, values: Values, cold_junction_c: float) -> Values:
+        readings, meanings = np.transpose(self._by_reading)
+        return np.asarray(np.interp(values, readings, meanings, left=np.nan, right=np.nan))
+
     def backward(self, value: float, cold_junction_c: float) -> float:
         return _along(self._by_meaning, value)
 
@@ -115,6 +141,12 @@ class Conversion:
             if quality:
                 return math.nan, quality
         return raw, Quality.GOOD
+
+    def read_all(self, raws: Values, cold_junction_c: float) -> Values:
+        """The meaning of a burst of raw values, with NaN for each bad one."""
+        for stage in self.stages:
+            raws = stage.forward_all(raws, cold_junction_c)
+        return raws
 
     def raw(self, value: float, cold_junction_c: float = 0.0) -> float:
         """What the instrument would read for a true `value`."""

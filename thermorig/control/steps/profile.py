@@ -13,6 +13,7 @@ from thermorig.control.fields import sibling
 from thermorig.control.panel import Panel
 from thermorig.control.recipe import Activity, LoopsField, Step, loop_of
 from thermorig.control.signals import Signal
+from thermorig.control.state import TOO_COLD
 
 # Without a time-out of its own, a step may take twice its planned time and this much more.
 _SPARE_TIME_S = 3600.0
@@ -160,13 +161,15 @@ class _Ramp(_Tracking):
         super().__init__(step.ramp, step.band, panel)
         self._step = step
         self._loops = [(each.name, panel.loops[loop_of(each)]) for each in step.ramp]
+        for _, loop in self._loops:
+            loop.ramp_end = step.to
         values = panel.state.values
         planned_s = step.plan({loop_of(each): values[each.name] for each in step.ramp})
         self.time_limit_s = step.timeout_s or 2 * planned_s + _SPARE_TIME_S
 
     def advance(self, panel: Panel, dt_s: float) -> bool:
         step, values = self._step, panel.state.values
-        too_cold = any(values[loop.spec.input.name] == -math.inf for _, loop in self._loops)
+        too_cold = any(values[loop.spec.input.name] == TOO_COLD for _, loop in self._loops)
         self.held_back = too_cold or (step.band is not None and not self._within_band(panel))
         arrived = True
         for name, loop in self._loops:
@@ -186,4 +189,4 @@ class _Ramp(_Tracking):
 
     def end(self, panel: Panel) -> None:
         for _, loop in self._loops:
-            loop.setpoint_rate = 0.0
+            loop.setpoint_rate, loop.ramp_end = 0.0, math.nan

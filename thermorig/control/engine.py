@@ -1,0 +1,223 @@
+"""The engine keeps the time: it scans, records, serves commands, and always ends safe."""
+
+import time
+import traceback
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any, TypeVar
+
+from thermorig.common.errors import InputError
+from thermorig.control import messages
+from thermorig.control.companion import Companion
+from thermorig.control.cycle import Cycle
+from thermorig.control.operator import Operator
+from thermorig.control.pace import Pace, SimulatedPace
+from thermorig.control.recipe import Recipe
+from thermorig.control.recipefile import parse_recipe
+from thermorig.control.recorder import Recorder
+from thermorig.control.status import status_of
+from thermorig.daq.records import Outcome
+from thermorig.daq.runfile import RunWriter
+
+TICK_S = 0.1
+_CHECKPOINT_EVERY_S = 0.5
+_OVERRUN_EVENT_EVERY_S = 60.0
+# A request that arrives this close to a scan waits until after it.
+_QUIET_BEFORE_SCAN_S = 0.002
+
+ResultT = TypeVar("ResultT")
+
+
+class Engine:
+    """Owns the run file from `run` on. Only `submit`, `ask_status` and `abort` are thread-safe."""
+
+    def __init__(
+        self,
+        cycle: Cycle,
+        pace: Pace,
+        writer: RunWriter,
+        run_path: Path,
+        companions: Sequence[Companion] = (),
+    ) -> None:
+        self.controller = cycle.controller
+        self.rig, self.state = self.controller.rig, self.controller.state
+        self.run_path = run_path
+        self.simulated = cycle.simulator is not None
+        self._cycle, self._pace, self._companions = cycle, pace, companions
+        self._recorder = Recorder(self.rig, writer)
+        self._operator = Operator(self.controller)
+        self._requests: SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = SimpleQueue()
+        self._next_tick = self._next_checkpoint = self._next_overrun_event_s = 0.0
+        self._overruns_recorded = 0
+        cycle.before_safe_values = self._brace
+
+    def run(self) -> Outcome:
+        """Returns when the run has ended. An `InputError` means that it never began."""
+        with ExitStack() as stack:
+            try:
+                for companion in self._companions:
+                    companion.start(self)
+                    stack.callback(companion.finish, self)
+            except BaseException:
+                self._recorder.writer.discard()
+                raise
+            stack.callback(lambda: self._recorder.writer.close(self.controller.outcome))
+            stack.callback(self._brace)
+            try:
+                self._scan_to_the_end()
+            except BaseException as error:
+                self._fail(error)
+                raise
+        return self.controller.outcome
+
+    def submit(self, command: messages.Command) -> Future[None]:
+        """The future holds an `InputError` if the command is refused."""
+        if isinstance(command, messages.Start):
+            return self._submit_start(command.recipe_text)
+        return self._request(lambda: self._apply(command))
+
+    def ask_status(self) -> Future[messages.Status]:
+        return self._request(self.status)
+
+    def abort(self, message: str) -> None:
+        """Ends the run with its shutdown order. A signal handler may call it."""
+        self._request(lambda: self.controller.end(Outcome.ABORTED, message))
+
+    def status(self) -> messages.Status:
+        return status_of(self._cycle, self._pace, str(self.run_path))
+
+    def _scan_to_the_end(self) -> None:
+        self._pace.begin()
+        self._scan()
+        while self.controller.phase != "ended":
+            self._wait()
+            self._scan()
+        # One scan more, so that the log shows what the safe values did.
+        self._wait()
+        self._scan()
+
+    def _scan(self) -> None:
+        self._cycle.scan(self._pace.take_scan())
+        self._recorder.add_scan(self.state)
+        self._recorder.add_bursts(self.state, self._cycle.hardware.take_bursts())
+        self._publish_events()
+
+    def _wait(self) -> None:
+        """Serves requests and companions until the next scan is due."""
+        requests = self._requests
+        for _ in range(requests.qsize()):  # even an engine that is always late takes commands
+            self._serve(*requests.get())
+        while True:
+            if (now := time.monotonic()) >= self._next_tick:
+                self._tick(now)
+            if (due_in_s := self._pace.due_in_s()) <= _QUIET_BEFORE_SCAN_S:
+                break
+            with suppress(Empty):
+                self._serve(*requests.get(timeout=min(due_in_s - _QUIET_BEFORE_SCAN_S, TICK_S)))
+        if (due_in_s := self._pace.due_in_s()) > 0:
+            time.sleep(due_in_s)
+
+    def _tick(self, now: float) -> None:
+        self._next_tick = now + TICK_S
+        self._recorder.watch_disk(self.state)
+        if now >= self._next_checkpoint:
+            self._next_checkpoint = now + _CHECKPOINT_EVERY_S
+            self._recorder.add_checkpoint(self.controller)
+        self._record_overruns()
+        for companion in self._companions:
+            companion.tick(self)
+        self._follow_up()
+
+    def _brace(self) -> None:
+        for companion in self._companions:
+            companion.brace()
+
+    def _record_overruns(self) -> None:
+        missed = self._pace.overruns - self._overruns_recorded
+        due = self.state.time_s >= self._next_overrun_event_s or self.controller.phase == "ended"
+        if missed and due:
+            self._overruns_recorded += missed
+            self._next_overrun_event_s = self.state.time_s + _OVERRUN_EVENT_EVERY_S
+            self.state.record("overrun", f"Scans missed: {missed}.", missed=missed)
+
+    def _request(self, work: Callable[[], ResultT]) -> Future[ResultT]:
+        future: Future[ResultT] = Future()
+        self._requests.put((work, future))
+        return future
+
+    def _serve(self, work: Callable[[], Any], future: Future[Any]) -> None:
+        if not future.set_running_or_notify_cancel():
+            return
+        try:
+            future.set_result(work())
+        except InputError as refusal:
+            future.set_exception(refusal)
+        self._follow_up()
+
+    def _follow_up(self) -> None:
+        """A stop or a trip between two scans does not wait for the next."""
+        self.controller.follow_trip()
+        self._cycle.write_safe_values_if_due()
+        self._publish_events()
+
+    def _submit_start(self, text: str | None) -> Future[None]:
+        """Parses on the caller's thread, which a long recipe may keep as long as it likes."""
+        try:
+            recipe = None if text is None else parse_recipe(self.rig, text)
+        except InputError as error:
+            refused: Future[None] = Future()
+            refused.set_exception(error)
+            return refused
+        return self._request(lambda: self._start(recipe))
+
+    def _start(self, recipe: Recipe | None) -> None:
+        if recipe is not None and self._cycle.simulator is not None:
+            for action in recipe.actions:
+                self._cycle.simulator.check_action(action)
+        self._operator.start(recipe)
+        self._recorder.writer.set_recipe(recipe.text if recipe else "")
+
+    def _apply(self, command: messages.Command) -> None:
+        simulator = self._cycle.simulator
+        if self.controller.phase == "ended":
+            raise InputError("The run has ended.")
+        if isinstance(command, messages.Act):
+            self._operator.act(command)
+        elif not isinstance(command, messages.SetSpeed | messages.InjectFault):
+            getattr(self._operator, command.kind)(command)
+        elif simulator is None or not isinstance(self._pace, SimulatedPace):
+            raise InputError("Only a simulation has a speed and faults to inject.")
+        elif isinstance(command, messages.InjectFault):
+            simulator.set_fault(command.fault, command.active)
+        else:
+            self._pace.set_speed(command.speed)
+            speed = "max" if command.speed is None else f"{command.speed:g}"
+            self.state.record("operator", f"Set the speed to {speed}")
+
+    def _publish_events(self) -> None:
+        events = self._cycle.take_events()
+        if events:  # so that a run is never resumed from before its trip
+            self._recorder.add_checkpoint(self.controller)
+        for event in events:
+            self._recorder.writer.add_event(event)
+            for companion in self._companions:
+                companion.notice(event)
+
+    def _fail(self, error: BaseException) -> None:
+        """The safe values come first, and rest on nothing that may have just failed."""
+        controller = self.controller
+        if controller.engaged:
+            self._cycle.write_safe_values()
+        if isinstance(error, Exception):
+            controller.outcome = Outcome.TRIPPED
+            self.state.trip("software", f"The software failed: {error!r}")
+            self.state.record("warning", "".join(traceback.format_exception(error)))
+        else:
+            controller.outcome = Outcome.ABORTED
+        with suppress(Exception):
+            controller.follow_trip()
+            controller.end(controller.outcome, f"Ended by {type(error).__name__}.")
+            self._follow_up()
