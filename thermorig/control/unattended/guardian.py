@@ -1,0 +1,118 @@
+"""The guardian: a small process that writes the safe values if the engine dies or hangs.
+
+The engine sends its `Orders` to standard input, and then a byte ten times a second. Each is echoed.
+"""
+
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from queue import Empty, SimpleQueue
+
+import psutil
+
+from thermorig.common.errors import InputError
+from thermorig.common.posix import stop_signals
+from thermorig.control.unattended.lock import owning
+from thermorig.control.unattended.notices import Notice, send_now
+from thermorig.control.unattended.settings import NotifySpec
+from thermorig.daq.buses import write_safe_order
+from thermorig.daq.records import Event, Outcome
+from thermorig.daq.runfile import RunWriter, open_run
+from thermorig.drivers.base import Device
+
+IDLE = b"."  # the outputs have never been asked for, so they must not be touched
+ENGAGED = b"+"
+BRACED = b"~"  # engaged, and about to wait for an instrument or the disk
+DISMISSED = b"q"
+
+PATIENCE_S = 1.75
+BRACED_PATIENCE_S = 20.0
+
+
+@dataclass(frozen=True)
+class Orders:
+    engine_pid: int
+    rig: str
+    run_path: Path
+    devices: Sequence[Device]
+    safe_order: Sequence[tuple[str, float]]
+    notify: NotifySpec
+
+
+def main() -> None:
+    for number in stop_signals():  # meant for the engine, which dismisses it when it is safe
+        signal.signal(number, signal.SIG_IGN)
+    orders: Orders = pickle.load(sys.stdin.buffer)
+    engine = psutil.Process(orders.engine_pid)
+    cause = _watch()
+    if cause is not None:
+        _take_over(orders, engine, cause)
+    os._exit(0)  # the listening thread may still hold standard input
+
+
+def _watch() -> str | None:
+    """Returns what became of the engine, or None if there is nothing to do."""
+    beats: SimpleQueue[bytes] = SimpleQueue()
+    threading.Thread(target=_listen, args=(beats,), daemon=True).start()
+    last = IDLE
+    while True:
+        try:
+            beat = beats.get(timeout={ENGAGED: PATIENCE_S, BRACED: BRACED_PATIENCE_S}.get(last))
+        except Empty:
+            return "hung"
+        if beat in (b"", DISMISSED):
+            return "died" if beat == b"" and last != IDLE else None
+        last = beat
+
+
+def _listen(beats: SimpleQueue[bytes]) -> None:
+    while beat := sys.stdin.buffer.read(1):
+        beats.put(beat)
+        with suppress(OSError):
+            os.write(sys.stdout.fileno(), beat)
+    beats.put(b"")
+
+
+def _take_over(orders: Orders, engine: psutil.Process, cause: str) -> None:
+    _end(engine)
+    with ExitStack() as stack:
+        with suppress(InputError):  # the safe values do not wait for a lock
+            stack.enter_context(owning(orders.devices))
+        failures = write_safe_order(orders.devices, orders.safe_order)
+    if failures:
+        result = f"NOT CONFIRMED SAFE: {'; '.join(failures)}. Switch it off by hand."
+    else:
+        result = "The guardian wrote the safe values."
+    message = f"The engine {cause}. {result}"
+    time_s = _record(orders.run_path, message, failures)
+    send_now(orders.notify, Notice(orders.rig, "end", message, time_s, str(orders.run_path)))
+    with suppress(OSError):
+        print(message, file=sys.stderr, flush=True)
+
+
+def _end(engine: psutil.Process) -> None:
+    """A hung engine holds the ports, and could wake up and switch the heat on again."""
+    with suppress(psutil.Error):
+        engine.kill()
+        for _ in range(50):
+            if engine.status() == psutil.STATUS_ZOMBIE:
+                break
+            time.sleep(0.01)
+
+
+def _record(run_path: Path, message: str, failures: list[str]) -> float:
+    time_s = 0.0
+    with suppress(InputError):
+        with open_run(run_path) as run:
+            time_s = max([run.duration_s, *(event.time_s for event in run.events())])
+        writer = RunWriter.reopen(run_path)
+        writer.add_event(Event(time_s, "guardian", message, {"failed": failures}))
+        writer.close(Outcome.INTERRUPTED)
+    return time_s

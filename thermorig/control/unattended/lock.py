@@ -1,0 +1,40 @@
+"""Two engines cannot own one rig: each instrument is locked, whichever file names it."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from thermorig.common.errors import InputError
+from thermorig.control.live.directory import FOLDER_VARIABLE
+from thermorig.drivers.base import Device
+
+
+@contextmanager
+def owning(devices: Iterable[Device]) -> Iterator[None]:
+    """The system releases the locks if this process dies."""
+    folder = Path(os.environ.get(FOLDER_VARIABLE) or tempfile.gettempdir())
+    with ExitStack() as stack:
+        for identity, name in {_identity(device): device.name for device in devices}.items():
+            path = folder / f"thermorig-{hashlib.sha256(identity.encode()).hexdigest()[:20]}.lock"
+            try:
+                stack.enter_context(FileLock(path, timeout=0, mode=0o666))
+            except Timeout:
+                raise InputError(
+                    f"The device '{name}' is in use by another run. `thermorig status` shows your "
+                    "runs, and `thermorig stop` ends one."
+                ) from None
+            except OSError as error:
+                raise InputError(f"Cannot lock {path}: {error.strerror}. Remove it.") from error
+        yield
+
+
+def _identity(device: Device) -> str:
+    """Two rigs may share a gateway, but not one address behind it."""
+    bus = device.settings.bus.replace("localhost:", "127.0.0.1:")
+    place = os.path.realpath(bus) if bus.startswith("/") else bus.lower()
+    return f"{place} {getattr(device.settings, 'address', '')}"
