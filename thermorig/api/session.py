@@ -1,0 +1,204 @@
+"""Setting a run up, in an order that touches nothing until everything has been checked."""
+
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from thermorig.common.errors import InputError
+from thermorig.common.outputs import cannot_write, check_new
+from thermorig.common.posix import stop_signals
+from thermorig.common.units import spell_duration
+from thermorig.control.companion import Companion
+from thermorig.control.controller import Controller
+from thermorig.control.cycle import Cycle
+from thermorig.control.engine import Engine
+from thermorig.control.live.server import LiveServer
+from thermorig.control.pace import Pace, SimulatedPace
+from thermorig.control.recipe import Recipe
+from thermorig.control.rig import Rig
+from thermorig.control.unattended.guarded import Guarded
+from thermorig.control.unattended.lock import owning
+from thermorig.control.unattended.notifier import Notifier
+from thermorig.control.unattended.resume import Interrupted
+from thermorig.daq.buses import Buses
+from thermorig.daq.hardware import Hardware
+from thermorig.daq.records import Outcome
+from thermorig.daq.runfile import RunHeader, RunWriter
+from thermorig.sim.hardware import SimulatedHardware
+from thermorig.sim.truth import TruthFile
+from thermorig.sim.world import World
+
+
+@dataclass(frozen=True)
+class Simulation:
+    speed: float | None = None  # as fast as it goes
+    seed: int = 0
+    faults: Sequence[str] = ()
+    truth: Path | None = None
+
+
+@dataclass(frozen=True)
+class Ending:
+    path: Path
+    outcome: Outcome
+    log_problem: str | None
+
+
+def execute(
+    rig: Rig,
+    recipe: Recipe | None,
+    out: Path | None,
+    *,
+    simulation: Simulation | None = None,
+    duration_s: float | None = None,
+    attended: bool = False,
+    companions: Sequence[Companion] = (),
+) -> Ending:
+    """Runs to the end. Without a recipe, an attended rig waits for its operator to start it."""
+    if out is not None:
+        check_new(out)
+    controller = Controller(
+        rig, attended=attended, answers_prompts=simulation is not None and not attended
+    )
+    header = RunHeader(
+        rig.name,
+        rig.columns,
+        rig_text=rig.text,
+        rig_path=str(rig.path),
+        recipe_text=recipe.text if recipe else "",
+        simulated=simulation is not None,
+        seed=simulation.seed if simulation else None,
+    )
+    with ExitStack() as stack, ExitStack() as undo:
+        if simulation is None:
+            hardware, pace = stack.enter_context(connected(rig)), Pace(rig.scan_s)
+        else:
+            hardware = stack.enter_context(closing(_simulated(rig, recipe, simulation, out, undo)))
+            pace = SimulatedPace(rig.scan_s, simulation.speed)
+        lossless = simulation is not None and not attended and simulation.speed is None
+        writer = RunWriter.create(out or _new_run_path(rig), header, lossless)
+        undo.pop_all()
+        _record_start(controller, recipe, simulation)
+        if recipe is not None:
+            controller.start(recipe, duration_s)
+        return _drive(Cycle(controller, hardware), pace, writer, companions)
+
+
+def resume(
+    path: Path,
+    within_s: float | None = None,
+    drift_k: float | None = None,
+    companions: Sequence[Companion] = (),
+) -> Ending:
+    """Continues an interrupted run in its own file. The limits default to the rig's."""
+    run = Interrupted.load(path)
+    rig, longest_s = run.rig, within_s or run.rig.resume.within_s
+    run.gap_s(longest_s)
+    with connected(rig) as hardware:
+        run.check_drift(hardware.read(run.last_s), drift_k or rig.resume.drift)
+        gap_s = run.gap_s(longest_s)
+        controller = Controller(rig)
+        controller.state.time_s = first_s = round(run.last_s + gap_s, 3)
+        message = f"Resumed after a gap of {spell_duration(gap_s)}."
+        controller.state.record("resume", message, gap_s=gap_s)
+        controller.resume(run.recipe, run.saved, gap_s)
+        cycle = Cycle(controller, hardware)
+        return _drive(cycle, Pace(rig.scan_s, first_s), RunWriter.reopen(path), companions)
+
+
+@contextmanager
+def connected(rig: Rig) -> Iterator[Hardware]:
+    """The rig's instruments, locked and open. Nothing has been written to them."""
+    devices = list(rig.devices.values())
+    with owning(devices), closing(Buses(devices, rig.scan_s)) as buses:
+        try:
+            buses.open()
+        except InputError as error:
+            raise InputError(f"{rig.path}: {error}") from error
+        yield buses
+
+
+def check_simulable(world: World, recipe: Recipe) -> None:
+    for action in recipe.actions:
+        try:
+            world.check_action(action)
+        except InputError as error:
+            raise InputError(f"{recipe.source}, key 'action': {error}") from error
+
+
+def _simulated(
+    rig: Rig, recipe: Recipe | None, simulation: Simulation, out: Path | None, undo: ExitStack
+) -> Hardware:
+    world = World(rig, simulation.seed, simulation.faults)
+    if recipe is not None:
+        check_simulable(world, recipe)
+    if simulation.truth is None:
+        return SimulatedHardware(world)
+    if out is not None and simulation.truth.resolve() == out.resolve():
+        raise InputError(f"{out} cannot be both the run and the truth. Give each its own name.")
+    truth = TruthFile(simulation.truth, world, flush=simulation.speed is not None)
+    undo.callback(truth.discard)
+    return SimulatedHardware(world, truth)
+
+
+def _new_run_path(rig: Rig) -> Path:
+    folder = Path("runs")
+    name = "".join(letter if letter.isalnum() else "-" for letter in rig.name)
+    stem = f"{name}-{datetime.now().astimezone():%Y%m%d-%H%M%S}"
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise cannot_write(folder, error) from error
+    taken = len(list(folder.glob(f"{stem}*.run")))
+    return folder / (f"{stem}-{taken + 1}.run" if taken else f"{stem}.run")
+
+
+def _record_start(controller: Controller, recipe: Recipe | None, sim: Simulation | None) -> None:
+    rig = controller.rig
+    where = "on its instruments" if sim is None else f"SIMULATED with seed {sim.seed}"
+    controller.state.record(
+        "start",
+        f"{rig.title}, {where}{f': {recipe.name}' if recipe else ''}.",
+        loops={n: {"input": s.input.name, "output": s.output.name} for n, s in rig.loops.items()},
+        totals=[name for name, spec in rig.derived.items() if getattr(spec, "is_total", False)],
+    )
+
+
+def _drive(cycle: Cycle, pace: Pace, writer: RunWriter, extra: Sequence[Companion]) -> Ending:
+    companions = [*extra, *_companions(cycle.controller.rig, cycle.simulator is not None)]
+    engine = Engine(cycle, pace, writer, writer.path, companions)
+    with _aborting_on_signals(engine):
+        outcome = engine.run()
+    return Ending(writer.path, outcome, writer.problem)
+
+
+def _companions(rig: Rig, simulated: bool) -> Iterator[Companion]:
+    """They finish in the reverse order, so that the guardian waits for none of the others."""
+    if rig.notify.simulated or not simulated:
+        yield Notifier(rig.notify)
+    if rig.mqtt is not None and (rig.mqtt.simulated or not simulated):
+        from thermorig.control.unattended.telemetry import Telemetry
+
+        yield Telemetry(rig.mqtt)
+    yield LiveServer()
+    if rig.outputs and not simulated:
+        yield Guarded()
+
+
+@contextmanager
+def _aborting_on_signals(engine: Engine) -> Iterator[None]:
+    """A second Ctrl-C cannot cut the shutdown short. Only the main thread can take signals."""
+
+    def abort(number: int, frame: object) -> None:
+        name = "Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name
+        engine.abort(f"Stopped by {name}.")
+
+    with ExitStack() as restore:
+        if threading.current_thread() is threading.main_thread():
+            for number in stop_signals():
+                restore.callback(signal.signal, number, signal.signal(number, abort))
+        yield

@@ -1,0 +1,58 @@
+"""Making this process a run's engine, with a terminal or a window to watch it."""
+
+import gc
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+import typer
+
+from thermorig.api.session import Ending
+from thermorig.cli.console import Console
+from thermorig.common.posix import detached, outlive_terminal
+from thermorig.control.companion import Companion
+from thermorig.control.engine import Engine
+from thermorig.daq.records import Outcome
+
+EXIT_STATUS = {Outcome.COMPLETED: 0, Outcome.TRIPPED: 3, Outcome.ABORTED: 4}
+_SWITCH_INTERVAL_S = 0.001  # the longest that another thread can keep the scan waiting
+
+
+def watched(run: Callable[[Console], Ending]) -> None:
+    """Runs, prints the result, and exits with the outcome's status."""
+    if threading.current_thread() is threading.main_thread():
+        outlive_terminal()
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    gc.freeze()  # or a full collection would walk every imported module in mid-scan
+    try:
+        ending = run(Console())
+    except KeyboardInterrupt:  # before the engine has taken the signal over
+        raise typer.Exit(EXIT_STATUS[Outcome.ABORTED]) from None
+    finally:
+        gc.unfreeze()
+    with suppress(OSError):  # the terminal may have been closed hours ago
+        if ending.log_problem is not None:
+            print(f"Warning: the log is not whole. {ending.log_problem}", file=sys.stderr)
+        print(f"{ending.outcome}: the log is {ending.path}", flush=True)
+    raise typer.Exit(EXIT_STATUS[ending.outcome])
+
+
+class WindowOpener(Companion):
+    """Opens the window in a process of its own, once there is a run for it to attach to."""
+
+    def __init__(self) -> None:
+        from thermorig.gui.app import require_display
+
+        require_display()
+        self._opened = False
+
+    def tick(self, engine: Engine) -> None:
+        if not self._opened:
+            self._opened = True
+            command = [sys.executable, "-m", "thermorig", "gui", str(engine.run_path.resolve())]
+            options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, **detached()}
+            threading.Thread(
+                target=subprocess.call, args=(command,), kwargs=options, daemon=True
+            ).start()
