@@ -37,6 +37,15 @@ class Condenser(NamedTuple):
     def flow_area_m2(self) -> float:
         return self.tubes * math.pi * self.tube_bore**2 / 4
 
+    @property
+    def misfit(self) -> tuple[str, str] | None:
+        """The field that makes the condenser impossible to build, and why."""
+        if self.tube_bore >= self.tube_diameter:
+            return "tube_bore", "A tube's bore must be less than its diameter."
+        if self.tubes * self.tube_diameter**2 >= self.shell_diameter**2:
+            return "shell_diameter", "The tubes do not fit in the shell. Make it wider."
+        return None
+
     def water_velocity_m_s(self, water_kg_s: float) -> float:
         return water_kg_s / (WATER_KG_M3 * self.flow_area_m2)
 

@@ -8,8 +8,9 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from thermorig.common.arrhenius import arrhenius
+from thermorig.common.errors import InputError, suggest
 from thermorig.common.units import ZERO_CELSIUS_K
-from thermorig.sim.physics.arrhenius import arrhenius
 
 # A plastic melts over a range, not at a point.
 _MELTING_RANGE_K = 20.0
@@ -72,6 +73,13 @@ POLYMERS: Mapping[str, Polymer] = {
     "PP": Polymer(1.6e23, 352e3, 1310e3, 165.0, 80e3, 2300.0, 905.0, 0.20, 0.369),
     "PS": Polymer(1.2e16, 247e3, 1000e3, 100.0, 0.0, 2000.0, 1040.0, 0.20, 0.0),
 }
+
+
+def known_name(name: str) -> str:
+    """A key of `POLYMERS`, from a name in any case."""
+    if name.upper() not in POLYMERS:
+        raise InputError(f"{name!r} is not a known plastic. {suggest(name, POLYMERS)}")
+    return name.upper()
 
 
 class BatchHeat(NamedTuple):

@@ -5,10 +5,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from thermorig.common.arrhenius import arrhenius
 from thermorig.common.settings import Celsius, quantity
 from thermorig.common.units import ZERO_CELSIUS_K
 from thermorig.sim.physics import wire
-from thermorig.sim.physics.arrhenius import arrhenius
 from thermorig.sim.plants.base import Parameters
 from thermorig.sim.plants.electric import (
     Conductance,

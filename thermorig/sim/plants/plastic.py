@@ -2,12 +2,11 @@
 
 from typing import Annotated
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field
 
-from thermorig.common.errors import InputError, suggest
 from thermorig.common.settings import Celsius, quantity
 from thermorig.common.units import NO_UNIT
-from thermorig.sim.physics.polymers import POLYMERS, Polymer
+from thermorig.sim.physics.polymers import POLYMERS, Polymer, known_name
 from thermorig.sim.plants.base import Parameters
 
 SpecificHeat = Annotated[float, quantity("J/(kg K)"), Field(ge=100, le=1e4)]
@@ -19,7 +18,7 @@ TOO_FAST = "The plastic is too hot for its kinetics to hold. Its rate of decompo
 class PlasticParameters(Parameters):
     """A key that is left out has the value that `polymer` gives it."""
 
-    polymer: str = "PET"
+    polymer: Annotated[str, AfterValidator(known_name)] = "PET"
     pre_exponential: Annotated[float, quantity("1/s"), Field(gt=0, le=1e40)] | None = None
     activation_energy: Annotated[float, quantity("J/mol"), Field(ge=1e4, le=1e6)] | None = None
     decomposition_heat: LatentHeat | None = None
@@ -29,13 +28,6 @@ class PlasticParameters(Parameters):
     density: Annotated[float, quantity("kg/m^3"), Field(ge=10, le=5000)] | None = None
     conductivity: Annotated[float, quantity("W/(m K)"), Field(ge=0.01, le=5)] | None = None
     char_fraction: Annotated[float, quantity(NO_UNIT), Field(ge=0, le=1)] | None = None
-
-    @field_validator("polymer")
-    @classmethod
-    def _is_known(cls, name: str) -> str:
-        if name.upper() not in POLYMERS:
-            raise InputError(f"'{name}' is not a known plastic. {suggest(name, POLYMERS)}")
-        return name.upper()
 
     @property
     def plastic(self) -> Polymer:

@@ -87,10 +87,8 @@ class PyrolysisParameters(PlasticParameters):
         full_kg = self.plastic.density * self.base_m2 * self.reactor_height
         if self.charge > full_kg:
             raise SettingError(f"The reactor holds at most {full_kg:.3g} kg of this.", "charge")
-        if self.tube_bore >= self.tube_diameter:
-            raise SettingError("A tube's bore must be less than its diameter.", "tube_bore")
-        if self.tubes * self.tube_diameter**2 >= self.shell_diameter**2:
-            raise SettingError("The tubes do not fit in the shell.", "shell_diameter")
+        if misfit := self.condenser.misfit:
+            raise SettingError(misfit[1], misfit[0])
         return self
 
     @model_validator(mode="after")
