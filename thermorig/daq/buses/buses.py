@@ -52,10 +52,7 @@ class Buses:
     def open(self) -> None:
         try:
             self.connect()
-            if faults := self.faults():
-                places = {each.device.name: each.device.settings.bus for each in self._stations}
-                lines = [f"Device '{name}' on {places[name]}: {faults[name]}" for name in faults]
-                raise InputError("\n".join(lines))
+            self.check()
         except BaseException:
             self.close()
             raise
@@ -67,6 +64,13 @@ class Buses:
         deadline = time.monotonic() + _OPEN_TIMEOUT_S
         for worker in self._workers:
             worker.ready.wait(max(deadline - time.monotonic(), 0.0))
+
+    def check(self) -> None:
+        """Raises an `InputError` with a line for each device that is failing."""
+        if faults := self.faults():
+            places = {each.device.name: each.device.settings.bus for each in self._stations}
+            lines = [f"Device '{name}' on {places[name]}: {faults[name]}" for name in faults]
+            raise InputError("\n".join(lines))
 
     def read(self, time_s: float) -> Mapping[str, Reading]:
         now = time.monotonic()
