@@ -1,0 +1,1 @@
+"""What the window does off its own thread: engines, run files and long reads. No widgets."""

@@ -1,0 +1,65 @@
+"""Reads a run file into memory on a thread of its own, and keeps up with it while it grows."""
+
+import math
+import threading
+
+from thermorig.common.errors import InputError
+from thermorig.daq.records import Event, Outcome
+from thermorig.daq.runfile import Run
+from thermorig.gui.backend.pyramid import History
+
+_POLL_S = 0.25
+_GAP_SCANS = 20
+_SHORTEST_GAP_S = 2.0
+
+
+def empty_history(run: Run, scan_s: float | None = None) -> History:
+    gap_s = math.inf if scan_s is None else max(_GAP_SCANS * scan_s, _SHORTEST_GAP_S)
+    return History(run.names, gap_s, capacity=run.samples + 4096)
+
+
+def read_history(run: Run) -> History:
+    history = empty_history(run)
+    for chunk in run.chunks():
+        history.extend(chunk.time_s, chunk.values.T)
+    return history
+
+
+class Follower:
+    """Its attributes are only ever replaced or appended to, so any thread may read them."""
+
+    def __init__(self, run: Run, scan_s: float | None) -> None:
+        self.history = empty_history(run, scan_s)
+        self.events: list[Event] = []
+        self.outcome = run.outcome
+        self.problem = ""
+        self.caught_up = False
+        self._run = run
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._follow, name="run follower", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closed.set()
+
+    def _follow(self) -> None:
+        while True:
+            try:
+                self._catch_up()
+                self.problem = ""
+            except InputError as error:
+                self.problem = str(error)
+            may_grow = self.outcome in (Outcome.RUNNING, Outcome.INTERRUPTED)  # may be resumed
+            if not may_grow or self._closed.wait(_POLL_S):
+                return
+
+    def _catch_up(self) -> None:
+        run = self._run
+        run.refresh()
+        self.events += run.events(len(self.events))
+        self.outcome = run.outcome
+        for chunk in run.chunks(len(self.history.samples.time_s)):
+            if self._closed.is_set():
+                return
+            self.history.extend(chunk.time_s, chunk.values.T)
+        self.caught_up = True

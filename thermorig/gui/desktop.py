@@ -1,0 +1,124 @@
+"""The Qt application: running the window for an operator, or for one screenshot."""
+
+import os
+import signal
+import sys
+import tempfile
+import time
+import traceback
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import TracebackType
+
+from PyQt6.QtCore import QEventLoop, QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
+from PyQt6.QtWidgets import QApplication
+
+from thermorig.common.errors import InputError
+from thermorig.control.messages import Act
+from thermorig.daq.runfile import new_result
+from thermorig.gui import dialogs, theme
+from thermorig.gui.app import NO_DISPLAY_CURE
+from thermorig.gui.backend.opening import open_target
+from thermorig.gui.main_window import MainWindow
+from thermorig.gui.memory import Memory
+from thermorig.gui.run_page import RunPage
+from thermorig.gui.widgets import given
+
+Size = tuple[int, int]
+
+_SCREENSHOT_SIZE = (1366, 768)
+_PATIENCE_S = 60.0
+_EXIT_BAD_INPUT = 2
+_OWN_FAULT = "The engine is not affected. If this window misbehaves, close it and attach again."
+
+
+def operate(target: str | None, simulated: bool, size: Size | None) -> None:
+    application = _application()
+    window = MainWindow(Memory.of_user())
+    if size is not None:
+        window.resize(*size)
+    window.show()
+    if target is not None:
+        window.open_target(target, simulated=simulated)
+
+    def report(
+        kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        traceback.print_exception(kind, error, trace)
+        text = f"{_OWN_FAULT}\n\n{kind.__name__}: {error}"
+        dialogs.explain(window, "The window has met a fault of its own", text)
+
+    sys.excepthook = report  # PyQt's own would abort, and take the emergency stop with it
+    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.quit))
+    application.exec()
+
+
+def photograph(target: str | None, simulated: bool, size: Size | None, path: Path) -> None:
+    """An engine that had to be started for the picture is stopped again, and leaves no file."""
+    _application()
+    window = MainWindow(Memory())
+    window.resize(*(size or _SCREENSHOT_SIZE))
+    with new_result(path, True) as temporary, tempfile.TemporaryDirectory() as folder:
+        try:
+            if target is not None:
+                window.show_run(open_target(target, Path(folder), simulated=simulated))
+            window.show()
+            _wait_until(lambda: _settled(window.page) if window.page else window.start_page.filled)
+            if not window.grab().save(str(temporary), "PNG"):
+                raise InputError(f"Cannot write {path}. Choose another place.")
+        finally:
+            if (page := window.page) is not None and page.started_here:
+                page.send(Act(kind="stop"))
+                _wait_until(lambda: given(page).situation.over)
+            window.quit()
+
+
+def _settled(page: RunPage) -> bool:
+    page.poll()
+    situation = page.situation
+    if situation.over or situation.lost:
+        return page.follower.caught_up or bool(page.follower.problem)
+    return (
+        situation.status is not None and page.follower.caught_up and page.content.samples.end_s > 0
+    )
+
+
+def _wait_until(done: Callable[[], bool]) -> None:
+    """Gives Qt one more turn afterwards, to lay out what has just arrived."""
+    deadline_s, finished = time.monotonic() + _PATIENCE_S, False
+    while not finished:
+        finished = done() or time.monotonic() > deadline_s
+        loop = QEventLoop()
+        QTimer.singleShot(50, loop.quit)
+        loop.exec()
+
+
+@cache
+def _application() -> QApplication:
+    application = QApplication.instance()
+    if not isinstance(application, QApplication):
+        application = _connect_to_display()
+    theme.apply(application)
+    return application
+
+
+def _connect_to_display() -> QApplication:
+    """Qt aborts the process if it cannot, so the message has to be given from its handler."""
+    said: list[str] = []
+
+    def listen(kind: QtMsgType, _: QMessageLogContext, message: str | None) -> None:
+        if kind == QtMsgType.QtFatalMsg:
+            why = " ".join(f"{line.strip().rstrip('.')}." for line in said[:2])
+            print(
+                f"Error: The display cannot be opened. Qt says: {why} {NO_DISPLAY_CURE}",
+                file=sys.stderr,
+                flush=True,
+            )
+            os._exit(_EXIT_BAD_INPUT)
+        said.append(message or "")
+
+    previous = qInstallMessageHandler(listen)
+    application = QApplication(["thermorig"])
+    qInstallMessageHandler(previous)
+    return application

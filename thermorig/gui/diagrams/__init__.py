@@ -1,0 +1,1 @@
+"""A process diagram with live values for each built-in rig."""

@@ -1,0 +1,111 @@
+"""Dialogs. None is modal, because none may stand between an operator and the emergency stop."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QDialog, QFileDialog, QWidget
+
+from thermorig.gui.widgets import STRETCH, Label, button, column, given, row
+
+RUN_FILES = "Runs (*.run);;All files (*)"
+TOML_FILES = "TOML files (*.toml);;All files (*)"
+
+_WIDTH = 540
+_LONGEST_TEXT = 1500
+
+
+class Message(QDialog):
+    """A heading, some text, and a button for each choice. The last button only closes it."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        heading: str,
+        text: str,
+        choices: Mapping[str, Callable[[], object]],
+        dismiss: str,
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Thermorig")
+        self.heading = Label(heading, 17, bold=True, wrap=True)
+        self.text = Label(text[:_LONGEST_TEXT], 14, wrap=True)
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.buttons = {
+            words: button(words, self._closing_then(action)) for words, action in choices.items()
+        }
+        self.buttons[dismiss] = button(dismiss, self.close)
+        buttons = row(STRETCH, *self.buttons.values())
+        self.setLayout(column(self.heading, self.text, STRETCH, buttons, margin=18, gap=12))
+        self.buttons[dismiss].setDefault(True)
+        self.buttons[dismiss].setFocus()
+        self.resize(_WIDTH, self.heightForWidth(_WIDTH))
+
+    def _closing_then(self, action: Callable[[], object]) -> Callable[[], None]:
+        def choose() -> None:
+            self.close()
+            action()
+
+        return choose
+
+
+def explain(parent: QWidget, heading: str, text: str) -> None:
+    _show(Message(parent, heading, text, {}, "Close"))
+
+
+def ask(
+    parent: QWidget, heading: str, text: str, choices: Mapping[str, Callable[[], object]]
+) -> None:
+    """The question goes away with `parent`, so that it cannot be answered for another run."""
+    _show(Message(parent, heading, text, choices, "Cancel"))
+
+
+def close_all(parent: QWidget) -> None:
+    for dialog in parent.findChildren(QDialog):
+        dialog.close()
+
+
+def choose_file(
+    parent: QWidget,
+    heading: str,
+    kinds: str,
+    chosen: Callable[[Path], object],
+    *,
+    save_as: Path | None = None,
+) -> None:
+    """With `save_as`, the user has agreed to replace the chosen file if it exists."""
+    dialog = QFileDialog(parent, heading, str(save_as or ""), kinds)
+    dialog.setOption(QFileDialog.Option.DontUseNativeDialog)  # the native ones are modal
+    if save_as is None:
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    else:
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)  # and so is Qt's question
+        dialog.setDefaultSuffix(save_as.suffix)
+
+    def take(name: str) -> None:
+        path = Path(name)
+        if save_as is not None and path.exists():
+            ask(parent, "Replace the file?", f"{path} exists.", {"Replace": lambda: chosen(path)})
+        else:
+            chosen(path)
+
+    dialog.fileSelected.connect(take)
+    _show(dialog)
+
+
+def choose_folder(parent: QWidget, heading: str, chosen: Callable[[Path], object]) -> None:
+    dialog = QFileDialog(parent, heading)
+    dialog.setOption(QFileDialog.Option.DontUseNativeDialog)
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    dialog.fileSelected.connect(lambda name: chosen(Path(name)))
+    _show(dialog)
+
+
+def _show(dialog: QDialog) -> None:
+    """Replaces an older message, so that dialogs never pile up over the panel."""
+    for older in given(given(dialog.parentWidget()).window()).findChildren(Message):
+        if older is not dialog:
+            older.close()
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.show()

@@ -1,0 +1,166 @@
+"""The window: the start page or one run, the menus, and the question on leaving a live run."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QAction, QCloseEvent, QKeySequence
+from PyQt6.QtWidgets import QMainWindow, QMenu, QStackedWidget
+
+from thermorig.control.messages import Act
+from thermorig.gui import dialogs
+from thermorig.gui.backend import opening
+from thermorig.gui.backend.link import EMERGENCY_STOP
+from thermorig.gui.memory import Memory
+from thermorig.gui.panel.header import EMERGENCY_KEY
+from thermorig.gui.run_page import RunPage
+from thermorig.gui.start_page import StartPage
+from thermorig.gui.task import in_background
+from thermorig.gui.widgets import given
+
+_SHARE_OF_SCREEN = 0.92
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, memory: Memory) -> None:
+        super().__init__()
+        self._memory = memory
+        self.page: RunPage | None = None
+        self.start_page = StartPage(memory)
+        self.start_page.rig_chosen.connect(self.open_rig)
+        self.start_page.run_chosen.connect(self.open_run)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.start_page)
+        self.setCentralWidget(self._pages)
+        self._run_actions: list[QAction] = []
+        self._add_menus()
+        self._show_start_page()
+        if not self.restoreGeometry(memory.state("geometry")):
+            self.resize(given(self.screen()).availableSize() * _SHARE_OF_SCREEN)
+
+    def open_target(self, target: str, *, simulated: bool) -> None:
+        self._open(
+            target,
+            partial(opening.open_target, target, self.start_page.folder, simulated=simulated),
+        )
+
+    def open_rig(self, rig: str, simulated: bool) -> None:
+        self._open(rig, partial(opening.open_rig, rig, self.start_page.folder, simulated=simulated))
+
+    def open_run(self, path: Path) -> None:
+        self._open(path.name, partial(opening.open_recorded, path))
+
+    def _open(self, name: str, work: Callable[[], opening.Opened]) -> None:
+        self._set_opening(f"Opening {name}…")
+        in_background(self, work, self.show_run, self._refuse)
+
+    def _set_opening(self, progress: str) -> None:
+        self.start_page.progress.say(progress)
+        self.start_page.setEnabled(not progress)
+
+    def _refuse(self, message: str) -> None:
+        self._set_opening("")
+        dialogs.explain(self, "That cannot be opened", message)
+
+    def show_run(self, opened: opening.Opened) -> None:
+        self._set_opening("")
+        page = self.page = RunPage(opened, self._memory)
+        self.start_page.note_run(page.path)
+        if opened.started_here and page.outline.rig is not None:
+            self.start_page.note_rig(page.outline.rig.path)
+        self._pages.addWidget(page)
+        self._pages.setCurrentWidget(page)
+        page.setFocus()
+        title = f"{page.outline.title} – {page.path.name}".replace("[*]", "[*][*]")
+        self._name_window("SIMULATED – " * page.outline.simulated + title)
+
+    def _show_start_page(self) -> None:
+        self._release()
+        self._pages.setCurrentWidget(self.start_page)
+        self._name_window("")
+
+    def _name_window(self, title: str) -> None:
+        self.setWindowTitle(f"{title} – Thermorig" if title else "Thermorig")
+        for action in self._run_actions:
+            action.setEnabled(self.page is not None)
+
+    def _release(self) -> None:
+        if (page := self.page) is not None:
+            self.page = None
+            dialogs.close_all(self)
+            page.release()
+            self._pages.removeWidget(page)
+            page.deleteLater()
+
+    def _add_menus(self) -> None:
+        bar = given(self.menuBar())
+        run, view = given(bar.addMenu("&Run")), given(bar.addMenu("&View"))
+        stop = self._on_page(
+            run, "Emergency stop", EMERGENCY_KEY, lambda page: page.send(EMERGENCY_STOP)
+        )
+        stop.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
+        stop.setAutoRepeat(False)
+        run.addSeparator()
+        self._on_page(run, "&Export…", "Ctrl+E", RunPage.ask_to_export)
+        self.leave = self._on_page(
+            run, "Back to the &start page", "Ctrl+W", lambda _: self._leave(self._show_start_page)
+        )
+        _action(run, "&Quit", "Ctrl+Q", self.close)
+        _action(view, "&Full screen", "Ctrl+Shift+F", self._toggle_full_screen)
+        self.reset_layout = self._on_page(view, "&Reset the layout", "", _reset_layout)
+
+    def _on_page(self, menu: QMenu, text: str, key: str, act: Callable[[RunPage], None]) -> QAction:
+        self._run_actions.append(_action(menu, text, key, lambda: act(given(self.page))))
+        return self._run_actions[-1]
+
+    def _toggle_full_screen(self) -> None:
+        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+    def _leave(self, then: Callable[[], object]) -> None:
+        """Asks first if a run is going, or if a recipe would be lost."""
+        page = given(self.page)
+        editor = page.workspace.editor
+        unsaved = " Your changes to the recipe are not saved." * bool(editor and editor.unsaved)
+
+        def stop_first() -> None:
+            page.ended.connect(then, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
+            page.send(Act(kind="stop"))
+            if page.situation.over:
+                then()
+
+        if not page.situation.over and not page.situation.lost:
+            text = (
+                "If you leave it, it goes on with every interlock in force, but no one sees its "
+                f"alarms or prompts here. Open the window again to attach to it.{unsaved}"
+            )
+            choices = {"Stop the run": stop_first, "Leave it running": then}
+            dialogs.ask(self, "Stop the run, or leave it going?", text, choices)
+        elif unsaved:
+            dialogs.ask(self, "Discard your changes?", unsaved.strip(), {"Discard": then})
+        else:
+            then()
+
+    def quit(self) -> None:
+        """Closes with no question. Any run goes on."""
+        self._release()
+        self.close()
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        if self.page is not None:
+            self._leave(self.quit)
+        given(event).setAccepted(self.page is None)
+        if self.page is None:
+            self._memory.keep("geometry", self.saveGeometry())
+
+
+def _action(menu: QMenu, text: str, key: str, act: Callable[[], object]) -> QAction:
+    action = given(menu.addAction(text))
+    action.setShortcut(QKeySequence(key))
+    action.triggered.connect(lambda: act())
+    return action
+
+
+def _reset_layout(page: RunPage) -> None:
+    page.workspace.arrange_afresh()
+    page.workspace.trends.show_signals(page.outline.usual_trends)

@@ -1,0 +1,90 @@
+"""What a panel is built from, and what it shows at one moment."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+from thermorig.common.errors import InputError
+from thermorig.control.messages import Status
+from thermorig.control.rig import Rig
+from thermorig.control.rigfile import parse_rig
+from thermorig.control.signals import MEASURED, Signal
+from thermorig.daq.runfile import RunHeader
+from thermorig.drivers.base import Quality
+from thermorig.gui.theme import Tone
+
+_MOST_TRENDED = 12
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A run's signals, and its rig if it has one: an imported run has not."""
+
+    title: str
+    signals: Mapping[str, Signal]
+    simulated: bool
+    rig: Rig | None = None
+
+    @classmethod
+    def of(cls, header: RunHeader) -> Self:
+        """From the rig as it ran, whatever has become of its file since."""
+        try:
+            rig = parse_rig(header.rig_text, Path(header.rig_path or header.rig_name))
+        except InputError:
+            signals = {
+                each.name: Signal(each.name, each.unit, each.role) for each in header.columns
+            }
+            return cls(header.rig_name, signals, header.simulated)
+        return cls(rig.title, rig.signals, header.simulated, rig)
+
+    @property
+    def targets(self) -> dict[str, str]:
+        """The measured value that goes with each set-point."""
+        loops = self.rig.loops if self.rig else {}
+        return {f"{name}.setpoint": loop.input.name for name, loop in loops.items()}
+
+    @property
+    def usual_trends(self) -> list[str]:
+        """Each loop's signals, and the other channels in the first one's unit."""
+        loops = list(self.rig.loops.values()) if self.rig else []
+        names = [*self.targets.values(), *self.targets, *(loop.output.name for loop in loops)]
+        measured = [each for each in self.signals.values() if each.role in MEASURED]
+        for first in [*(loop.input for loop in loops), *measured, *self.signals.values()][:1]:
+            alike = [each for each in self.signals.values() if each.unit == first.unit]
+            others = [each.name for each in alike if each.role == first.role]
+            names += others[:_MOST_TRENDED]
+        return list(dict.fromkeys(names))
+
+
+@dataclass(frozen=True)
+class Reading:
+    value: float | None
+    doubt: str = ""  # why it cannot be trusted
+    tone: Tone = Tone.CALM
+
+
+@dataclass(frozen=True)
+class Moment:
+    values: Mapping[str, float | None] = field(default_factory=dict)
+    quality: Mapping[str, str] = field(default_factory=dict)
+    tones: Mapping[str, Tone] = field(default_factory=dict)
+    stale: bool = False  # the engine has stopped answering
+
+    @classmethod
+    def of(cls, status: Status, *, stale: bool) -> Self:
+        tones = {alarm.source: Tone.ALARM for alarm in status.alarms if alarm.active}
+        if status.trip is not None:
+            tones[status.trip.source] = Tone.TRIP
+        return cls(status.values, status.quality, tones, stale)
+
+    def __getitem__(self, name: str) -> Reading:
+        value = self.values.get(name)
+        value = value if value is not None and math.isfinite(value) else None
+        if self.stale:
+            return Reading(value, Quality.STALE.label)
+        quality = self.quality.get(name, Quality.GOOD.label)
+        is_fault = quality not in (Quality.GOOD.label, Quality.TOO_COLD.label)
+        tone = self.tones.get(name, Tone.ALARM if is_fault else Tone.CALM)
+        return Reading(value, "" if quality == Quality.GOOD.label else quality, tone)

@@ -1,0 +1,1 @@
+"""The parts of the operator's panel, built from any rig file."""

@@ -1,0 +1,67 @@
+"""Everything that an operator may set: a faceplate a loop, then the outputs that are free."""
+
+from functools import partial
+
+from PyQt6.QtWidgets import QWidget
+
+from thermorig.control.messages import SetValue, Status
+from thermorig.control.rig import Rig
+from thermorig.control.signals import COMMANDED, Signal
+from thermorig.gui import spelling
+from thermorig.gui.outline import Moment
+from thermorig.gui.panel.choice import Choice
+from thermorig.gui.panel.entry import Entry, Send, value_entry
+from thermorig.gui.panel.faceplate import Faceplate, field_row
+from thermorig.gui.widgets import Card, Label, Line, Part, column, holding, row
+
+
+def free_outputs(rig: Rig) -> list[Signal]:
+    """Those that neither a block nor a loop drives."""
+    taken = {*rig.owners, *(loop.output.name for loop in rig.loops.values())}
+    return [s for s in rig.signals.values() if s.role in COMMANDED and s.name not in taken]
+
+
+class Controls(QWidget):
+    def __init__(self, rig: Rig, send: Send) -> None:
+        super().__init__()
+        self._signals, self._send = rig.signals, send
+        self.faceplates = {name: Faceplate(name, spec, send) for name, spec in rig.loops.items()}
+        self.switches: dict[str, Choice[float]] = {}
+        self.entries: dict[str, Entry] = {}
+        cards: list[QWidget] = [*self.faceplates.values()]
+        if rows := [self._output_row(signal) for signal in free_outputs(rig)]:
+            heading = Label("Outputs", 14, bold=True)
+            cards.append(holding(column(heading, *rows, margin=7, gap=4), Card))
+        layout = column(*cards)
+        for index in range(len(self.faceplates)):
+            layout.setStretch(index, 100)
+        layout.addStretch(1)
+        self.setLayout(layout)
+
+    def _output_row(self, signal: Signal) -> Part:
+        if not signal.switch:
+            self.entries[signal.name] = value_entry(signal, self._send)
+            return field_row(spelling.title(signal), self.entries[signal.name], signal.unit)
+        switch = Choice({1.0: "On", 0.0: "Off"}, partial(self._switch, signal.name))
+        switch.setFixedWidth(96)
+        self.switches[signal.name] = switch
+        name = Line()
+        name.say(spelling.title(signal))
+        return row(name, switch, grow=name)
+
+    def _switch(self, name: str, value: float) -> None:
+        self._send(SetValue(name=name, value=value))
+
+    def show_moment(self, moment: Moment) -> None:
+        for faceplate in self.faceplates.values():
+            faceplate.show_moment(moment)
+        for name, switch in self.switches.items():
+            switch.show_actual(moment[name].value)
+        for name, entry in self.entries.items():
+            entry.show_live(spelling.number(self._signals[name], moment[name].value))
+
+    def show_status(self, status: Status | None, *, operable: bool) -> None:
+        for name, faceplate in self.faceplates.items():
+            faceplate.show_loop(status.loops[name] if status else None, operable=operable)
+        for control in (*self.switches.values(), *self.entries.values()):
+            control.setEnabled(operable)

@@ -1,0 +1,171 @@
+"""The top of the panel: the state, the recipe's progress, its buttons and the emergency stop."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PyQt6.QtWidgets import QFrame, QSizePolicy, QWidget
+
+from thermorig.common.units import spell_duration
+from thermorig.control.messages import Act, RecipeStatus, Start
+from thermorig.gui import dialogs, spelling, theme
+from thermorig.gui.backend.link import EMERGENCY_STOP
+from thermorig.gui.panel.entry import Send
+from thermorig.gui.situation import Situation
+from thermorig.gui.theme import Tone
+from thermorig.gui.widgets import CENTRE, Card, Label, Line, button, column, holding, row, set_tone
+
+EMERGENCY_KEY = "F12"
+
+_HEIGHT = 66
+_STATE_WIDTH = 224
+_REMARKS = {
+    "ready": "Reading and logging. Nothing is energised until you start.",
+    "tripped": "Shut down to the safe values. Remove the cause, then reset.",
+    "ended": "Shutting down.",
+}
+
+
+class StateTile(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.word, self.time = Label("", 26, bold=True), Label("", 17)
+        for label in (self.word, self.time):
+            label.setAlignment(CENTRE)
+        self.setLayout(column(self.word, self.time, margin=3, gap=0))
+        self.setFixedWidth(_STATE_WIDTH)
+        self._tone: Tone | None = None
+
+    def show_state(self, word: str, tone: Tone, time_s: float) -> None:
+        self.word.setText(word)
+        self.time.setText(spelling.clock(time_s))
+        if tone is not self._tone:
+            self._tone = tone
+            fill, ink = (theme.SLATE, theme.WHITE) if tone is Tone.CALM else theme.TONES[tone]
+            self.setStyleSheet(
+                f"QFrame {{ background: {fill}; color: {ink}; border-radius: 4px; }}"
+            )
+
+
+class Banner(QFrame):
+    """A prompt to answer, or something that the operator must know."""
+
+    def __init__(self, send: Send) -> None:
+        super().__init__()
+        self.text = Label("", 16, bold=True, wrap=True)
+        self.text.setStyleSheet(f"QLabel {{ color: {theme.WHITE}; }}")
+        self.done = button("Done: continue", partial(send, Act(kind="continue")))
+        self.done.setFont(theme.font(15, bold=True))
+        self.setLayout(row(self.text, self.done, margin=9, gap=12, grow=self.text))
+        self.hide()
+
+    def show_situation(self, situation: Situation, problem: str) -> None:
+        trouble = situation.lost or problem
+        text = " ".join((trouble or situation.prompt or "").split())
+        self.text.setText(text)
+        self.done.setVisible(not trouble)
+        set_tone(self, Tone.TRIP if trouble else Tone.PROMPT)
+        self.setVisible(bool(text))
+
+
+class Header(QWidget):
+    def __init__(
+        self, title: str, send: Send, start: Callable[[], None], export: Callable[[], None]
+    ) -> None:
+        super().__init__()
+        self._send = send
+        self.state = StateTile()
+        self.title, self.time_left = Line(size_px=18, bold=True), Label("", 15)
+        self.title.say(title)
+        self.step = Line(size_px=15)
+        self.start = button("Start recipe", start, "Runs what the Recipe tab holds.", primary=True)
+        self.manual = button(
+            "Start by hand",
+            partial(send, Start()),
+            "Gives you the loops and outputs, with no recipe.",
+        )
+        self.hold = button(
+            "Hold",
+            partial(send, Act(kind="hold")),
+            "Stops the recipe's clock. The loops keep control.",
+        )
+        self.carry_on = button("Continue", partial(send, Act(kind="continue")), primary=True)
+        self.skip = button("Skip…", self._ask_to_skip, "Goes on to the next step.")
+        self.stop = button("Abort…", self._ask_to_stop, "Ends the run, with its shutdown order.")
+        self.export = button("Export…", export, "Writes CSV, TDMS or xlsx.", primary=True)
+        actions = (
+            self.start,
+            self.manual,
+            self.hold,
+            self.carry_on,
+            self.skip,
+            self.stop,
+            self.export,
+        )
+        for each in actions:
+            each.setFont(theme.font(14))
+            each.setMinimumSize(max(84, each.sizeHint().width()), 42)
+        self.emergency = button("", partial(send, EMERGENCY_STOP))
+        self.emergency.setText(f"EMERGENCY\nSTOP  ({EMERGENCY_KEY})")
+        self.emergency.setObjectName("emergency")
+        self.emergency.setFont(theme.font(19, bold=True))
+        self.emergency.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Expanding)
+        lines = column(row(self.title, self.time_left, gap=16, grow=self.title), self.step, gap=2)
+        middle = holding(row(lines, row(*actions), margin=8, gap=16, grow=lines), Card)
+        self.setLayout(row(self.state, middle, self.emergency, grow=middle))
+        self.setFixedHeight(_HEIGHT)
+        self._step_number = 0
+
+    def show_situation(self, situation: Situation, time_s: float, summary: str) -> None:
+        """`summary` is for a run that is over."""
+        phase, status = situation.phase, situation.status
+        recipe = status.recipe if status and situation.active else None
+        self._step_number = recipe.step if recipe else 0
+        self.state.show_state(situation.word, situation.tone, time_s)
+        by_hand = "Under your control, with no recipe." if situation.active else summary
+        self.step.say(_progress(recipe) if recipe else _REMARKS.get(phase, by_hand))
+        self.time_left.setText(_time_left(recipe) if recipe else "")
+        for each, visible in (
+            (self.start, phase == "ready"),
+            (self.manual, phase == "ready"),
+            (self.hold, recipe is not None and phase == "running"),
+            (self.carry_on, phase == "holding"),
+            (self.skip, recipe is not None),
+            (self.stop, phase not in ("", "ended")),
+            (self.export, situation.over or bool(situation.lost)),
+        ):
+            each.setVisible(visible)
+        self.stop.setText("Abort…" if recipe else "End run…")
+        self.emergency.setEnabled(not situation.over)
+
+    def _ask_to_skip(self) -> None:
+        number = self._step_number
+
+        def skip() -> None:
+            if self._step_number == number:
+                self._send(Act(kind="skip"))
+            else:
+                dialogs.explain(self, "Nothing was skipped", f"Step {number} had already ended.")
+
+        dialogs.ask(self, "Skip the rest of this step?", self.step.text(), {"Skip": skip})
+
+    def _ask_to_stop(self) -> None:
+        dialogs.ask(
+            self,
+            "End this run?",
+            "Each output goes to its safe value in the shutdown order, and the run file is closed.",
+            {"End the run": partial(self._send, Act(kind="stop"))},
+        )
+
+
+def _progress(recipe: RecipeStatus) -> str:
+    return f"Step {recipe.step} of {recipe.steps}: {recipe.description}"
+
+
+def _time_left(recipe: RecipeStatus) -> str:
+    """A wait cannot be foreseen, so the time is a least one."""
+    minutes = recipe.remaining_s >= 120
+    left = spell_duration(
+        round(recipe.remaining_s / 60) * 60 if minutes else round(recipe.remaining_s)
+    )
+    parts = ["Held back"] * recipe.held_back + [f"at least {left} left"] * (recipe.remaining_s >= 1)
+    return spelling.capital(", ".join(parts))

@@ -1,0 +1,186 @@
+"""One run on the screen, live or finished: it gathers the news, and hands it to each part."""
+
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtWidgets import QApplication, QWidget
+
+from thermorig.control.messages import Command, Start
+from thermorig.daq.export import export_run
+from thermorig.daq.records import Outcome
+from thermorig.daq.runfile import open_run
+from thermorig.gui import dialogs
+from thermorig.gui.backend.follower import Follower
+from thermorig.gui.backend.link import Link
+from thermorig.gui.backend.opening import Opened
+from thermorig.gui.memory import Memory
+from thermorig.gui.outline import Moment
+from thermorig.gui.panel.footer import Footer
+from thermorig.gui.panel.header import Header
+from thermorig.gui.panel.simulation import SimulationBand
+from thermorig.gui.recipes.preview import by_setpoint
+from thermorig.gui.situation import Situation, judge
+from thermorig.gui.task import in_background
+from thermorig.gui.theme import Tone
+from thermorig.gui.trends.strip import Content, Plan
+from thermorig.gui.widgets import GAP, column
+from thermorig.gui.workspace import Workspace
+
+_POLL_MS = 100
+_EXPORTS = "CSV (*.csv);;TDMS (*.tdms);;Excel (*.xlsx)"
+
+
+class RunPage(QWidget):
+    ended = pyqtSignal()
+
+    def __init__(self, opened: Opened, memory: Memory) -> None:
+        super().__init__()
+        run, self.outline, self.started_here = opened
+        rig, self.path, self._started = self.outline.rig, run.path.absolute(), run.started
+        self.follower = Follower(run, rig.scan_s if rig else None)
+        self._link: Link | None = None
+        self.situation = Situation("")
+        self._news: tuple[object, ...] = ()
+        self.content = Content(self.follower.history.samples)
+        self.band = SimulationBand(self.send) if self.outline.simulated else None
+        self.header = Header(self.outline.title, self.send, self._start_recipe, self.ask_to_export)
+        self.workspace = Workspace(
+            run, self.outline, self.content, self.send, memory.about(run.header.rig_name)
+        )
+        self.footer = Footer(self.send)
+        parts = [
+            part
+            for part in (self.band, self.header, self.workspace, self.footer)
+            if part is not None
+        ]
+        self.setLayout(column(*parts, margin=GAP, grow=self.workspace))
+        self.workspace.trends.chart.pointed.connect(self._show_moment)
+        self.workspace.tabs.currentChanged.connect(self._show_all)
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self.poll)
+        self._timer.start(_POLL_MS)
+        self.poll()
+
+    def send(self, command: Command) -> None:
+        if self._link is not None:
+            self._link.send(command)
+
+    def release(self) -> None:
+        """Lets go of the run, which carries on without a window."""
+        self._timer.stop()
+        self.workspace.remember()
+        self.follower.close()
+        if self._link is not None:
+            self._link.close()
+        if self.workspace.editor is not None:
+            self.workspace.editor.preview.cancel()
+
+    def poll(self) -> None:
+        follower, link = self.follower, self._link
+        outcome = follower.outcome
+        if link is None and outcome is Outcome.RUNNING:
+            link = self._link = Link(self.path)
+        while link is not None and link.refusals:
+            dialogs.explain(self, "That was not done", link.refusals.popleft())
+        situation = judge(outcome, link and link.status, silent=link is not None and link.silent)
+        samples = follower.history.samples
+        news = (situation, len(samples.time_s), len(follower.events), follower.problem)
+        if news != self._news:
+            before, self.situation, self._news = self.situation, situation, news
+            self.content.samples = samples
+            self._react(before)
+            self._show_all()
+
+    def _react(self, before: Situation) -> None:
+        now, editor = self.situation, self.workspace.editor
+        if now.tone is not Tone.CALM and now.word != before.word and not now.over:
+            QApplication.alert(self.window())
+            QApplication.beep()
+        if now.phase == "ready" != before.phase and now.status and editor:
+            editor.preview.start_from(Moment.of(now.status, stale=False))
+        if now.over and not before.over and self._link is not None:
+            self._link.close()
+            self.ended.emit()
+
+    def _show_all(self) -> None:
+        situation, workspace, content = self.situation, self.workspace, self.content
+        status = situation.status
+        if events := self.follower.events[len(workspace.events.model.events) :]:
+            workspace.events.model.add(events)
+            content.marks.add(events)
+        content.now_s = status.time_s if status else None
+        content.plan = self._plan()
+        self.header.show_situation(
+            situation, max(content.now_s or 0, content.samples.end_s), self._summary()
+        )
+        if self.band is not None:
+            self.band.show_simulation(situation.answering and situation.answering.simulation)
+        self.footer.show_status(situation.answering)
+        self.footer.setVisible(not situation.over)
+        workspace.show_situation(situation, self.follower.problem)
+        workspace.trends.chart.show_latest(
+            status.values if status else content.samples.at(content.samples.end_s)
+        )
+        if workspace.tabs.currentWidget() is workspace.trends:
+            workspace.trends.redraw()
+        self._show_moment()
+
+    def _show_moment(self) -> None:
+        """A live panel always shows the present. A review follows the cursor."""
+        status, samples = self.situation.status, self.content.samples
+        if status is not None:
+            moment = Moment.of(status, stale=bool(self.situation.lost))
+        else:
+            cursor_s = self.workspace.trends.chart.cursor_s if self.situation.over else None
+            time_s = samples.end_s if cursor_s is None else cursor_s
+            moment = Moment(samples.at(time_s), stale=not self.situation.over)
+        self.workspace.show_moment(moment, self.situation)
+
+    def _plan(self) -> Plan:
+        status, editor = self.situation.answering, self.workspace.editor
+        if status and status.recipe and self.situation.active:
+            return by_setpoint(status.recipe.plan)
+        if status and editor and status.phase == "ready":
+            plan = editor.preview.plan
+            return {
+                name: [(status.time_s + at_s, value) for at_s, value in plan[name]] for name in plan
+            }
+        return {}
+
+    def _summary(self) -> str:
+        if not self.situation.over:
+            return self.path.name
+        ending = [event.message for event in self.follower.events[-20:] if event.kind == "end"]
+        return "  ·  ".join(
+            [f"{self._started.astimezone():%Y-%m-%d %H:%M}", *ending[-1:], self.path.name]
+        )
+
+    def _start_recipe(self) -> None:
+        editor = self.workspace.editor
+        if editor is None:
+            dialogs.explain(
+                self,
+                "No recipe can be checked",
+                "The rig file no longer loads. Try `thermorig check`.",
+            )
+        elif editor.recipe is None:
+            self.workspace.tabs.setCurrentWidget(editor)
+            dialogs.explain(self, "The recipe cannot start", editor.problem)
+        else:
+            self.workspace.tabs.setCurrentWidget(self.workspace.trends)
+            self.send(Start(recipe_text=editor.recipe.text))
+
+    def ask_to_export(self) -> None:
+        dialogs.choose_file(
+            self, "Export the run", _EXPORTS, self.export, save_as=self.path.with_suffix(".csv")
+        )
+
+    def export(self, path: Path) -> None:
+        in_background(
+            self,
+            lambda: export_run(open_run(self.path), path, overwrite=True),
+            lambda _: dialogs.explain(self, "The run is exported", str(path)),
+            partial(dialogs.explain, self, "The run was not exported"),
+            must_finish=True,
+        )

@@ -1,0 +1,77 @@
+"""The state of a run in a word, from what its engine says and what its file holds."""
+
+from dataclasses import dataclass
+
+from thermorig.control.controller import EMERGENCY_STOP
+from thermorig.control.messages import Status
+from thermorig.daq.records import Outcome
+from thermorig.gui.theme import Tone
+
+_SILENT = (
+    "The engine does not answer, so every value here is stale. Look at the rig itself, and use "
+    "its own emergency stop if in doubt. The window keeps trying."
+)
+_DEAD = (
+    "The engine has died, so every value here is stale. Check at the rig that its outputs are "
+    "safe. `thermorig resume` can continue a real run."
+)
+_ENDINGS = {Outcome.TRIPPED: Tone.TRIP, Outcome.INTERRUPTED: Tone.ALARM}
+
+
+@dataclass(frozen=True)
+class Situation:
+    word: str
+    tone: Tone = Tone.CALM
+    status: Status | None = None  # the latest, until the run is over
+    lost: str = ""  # what to do about it
+    over: bool = False
+
+    @property
+    def answering(self) -> Status | None:
+        """The status, if it is fresh."""
+        return None if self.lost else self.status
+
+    @property
+    def phase(self) -> str:
+        return self.answering.phase if self.answering else ""
+
+    @property
+    def active(self) -> bool:
+        return self.phase in ("running", "holding")
+
+    @property
+    def prompt(self) -> str | None:
+        return (
+            self.status.recipe.prompt
+            if self.active and self.status and self.status.recipe
+            else None
+        )
+
+
+def judge(outcome: Outcome, status: Status | None, *, silent: bool) -> Situation:
+    """`status` is the last that was heard, however long ago."""
+    if outcome is Outcome.INTERRUPTED and status is not None:
+        return Situation("ENGINE LOST", Tone.TRIP, status, lost=_DEAD)
+    if outcome is not Outcome.RUNNING:
+        return Situation(outcome.upper(), _ENDINGS.get(outcome, Tone.CALM), over=True)
+    if silent:
+        return Situation("ENGINE LOST", Tone.TRIP, status, lost=_SILENT)
+    if status is None:
+        return Situation("CONNECTING")
+    return Situation(*_word_for(status), status)
+
+
+def _word_for(status: Status) -> tuple[str, Tone]:
+    if status.trip is not None:
+        return "STOPPED" if status.trip.source == EMERGENCY_STOP else "TRIPPED", Tone.TRIP
+    if status.phase == "ended":
+        return "ENDING", Tone.CALM
+    if any(alarm.active and not alarm.acknowledged for alarm in status.alarms):
+        return "ALARM", Tone.ALARM
+    if status.phase == "ready":
+        return "READY", Tone.CALM
+    if status.phase == "holding":
+        return "ON HOLD", Tone.PROMPT
+    if status.recipe is None:
+        return "MANUAL", Tone.CALM
+    return ("NEEDS YOU", Tone.PROMPT) if status.recipe.prompt else ("RUNNING", Tone.CALM)

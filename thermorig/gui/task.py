@@ -1,0 +1,54 @@
+"""Slow work on a thread of its own, with the result brought back to the window's thread."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import TypeVar
+
+from PyQt6.QtCore import QObject, QTimer
+
+from thermorig.common.errors import InputError
+
+T = TypeVar("T")
+
+_POLL_MS = 20
+
+
+def in_background(
+    owner: QObject,
+    work: Callable[[], T],
+    done: Callable[[T], object],
+    failed: Callable[[str], object],
+    *,
+    must_finish: bool = False,
+) -> None:
+    """Calls `done` with the result or `failed` with a message; neither once `owner` is gone.
+
+    Work that `must_finish`, so as to leave no files behind, keeps the process alive until it has.
+    """
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+
+    def poll() -> None:
+        if not future.done():
+            return
+        timer.stop()
+        timer.deleteLater()
+        error = future.exception()
+        if error is None:
+            done(future.result())
+        elif isinstance(error, InputError | OSError):
+            failed(str(error))
+        else:
+            failed(f"{type(error).__name__}: {error}")
+            raise error
+
+    threading.Thread(target=run, name="window task", daemon=not must_finish).start()
+    timer = QTimer(owner)
+    timer.timeout.connect(poll)
+    timer.start(_POLL_MS)

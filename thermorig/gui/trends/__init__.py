@@ -1,0 +1,1 @@
+"""Values against time, and temperatures against position."""
