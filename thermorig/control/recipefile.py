@@ -15,6 +15,7 @@ from thermorig.control.rig import Rig
 from thermorig.control.steps.profile import RampStep, SoakStep
 from thermorig.control.steps.setting import SetStep
 from thermorig.control.steps.waiting import AskStep, PauseStep, WaitStep
+from thermorig.control.tuning.autotune import AutotuneStep
 
 FORMAT = 1
 MOST_STEPS = 100_000
@@ -27,6 +28,7 @@ VERBS: dict[str, type[Step]] = {
     "wait": WaitStep,
     "pause": PauseStep,
     "ask": AskStep,
+    "autotune": AutotuneStep,
 }
 
 StepTables = Annotated[list[Any], Field(min_length=1)]
