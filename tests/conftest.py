@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.support import unavailable
 from thermorig.cli import main
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -19,10 +20,7 @@ SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 def shared_data():
     """The folder of public reference files, which is not part of the project."""
     if not SHARED_DATA.is_dir():
-        reason = "the reference data is not in ../shared/data"
-        if os.environ.get("CI"):
-            pytest.fail(reason)
-        pytest.skip(reason)
+        unavailable("the reference data is not in ../shared/data")
     return SHARED_DATA
 
 

@@ -18,10 +18,21 @@ if TYPE_CHECKING:
     from thermorig.control.rigfile import load_rig
     from thermorig.daq.runfile import Run, open_run
     from thermorig.daq.thermocouples import thermocouple
+    from thermorig.sim.emulation import EmulatedRig
 
-__all__ = ["InputError", "Run", "load_recipe", "load_rig", "open_run", "run", "thermocouple"]
+__all__ = [
+    "EmulatedRig",
+    "InputError",
+    "Run",
+    "load_recipe",
+    "load_rig",
+    "open_run",
+    "run",
+    "thermocouple",
+]
 
 _MODULES = {
+    "EmulatedRig": "sim.emulation",
     "InputError": "common.errors",
     "Run": "daq.runfile",
     "load_recipe": "control.recipefile",

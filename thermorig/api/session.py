@@ -5,11 +5,10 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 
 from thermorig.common.errors import InputError
-from thermorig.common.outputs import cannot_write, check_new
+from thermorig.common.outputs import check_new, new_run_path
 from thermorig.common.posix import stop_signals
 from thermorig.common.units import spell_duration
 from thermorig.control.companion import Companion
@@ -80,7 +79,7 @@ def execute(
             hardware = stack.enter_context(closing(_simulated(rig, recipe, simulation, out, undo)))
             pace = SimulatedPace(rig.scan_s, simulation.speed)
         lossless = simulation is not None and not attended and simulation.speed is None
-        writer = RunWriter.create(out or _new_run_path(rig), header, lossless)
+        writer = RunWriter.create(out or new_run_path(rig.name), header, lossless)
         undo.pop_all()
         _record_start(controller, recipe, simulation)
         if recipe is not None:
@@ -143,18 +142,6 @@ def _simulated(
     truth = TruthFile(simulation.truth, world, flush=simulation.speed is not None)
     undo.callback(truth.discard)
     return SimulatedHardware(world, truth)
-
-
-def _new_run_path(rig: Rig) -> Path:
-    folder = Path("runs")
-    name = "".join(letter if letter.isalnum() else "-" for letter in rig.name)
-    stem = f"{name}-{datetime.now().astimezone():%Y%m%d-%H%M%S}"
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise cannot_write(folder, error) from error
-    taken = len(list(folder.glob(f"{stem}*.run")))
-    return folder / (f"{stem}-{taken + 1}.run" if taken else f"{stem}.run")
 
 
 def _record_start(controller: Controller, recipe: Recipe | None, sim: Simulation | None) -> None:

@@ -4,6 +4,7 @@ import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 
 from thermorig.common.errors import InputError
@@ -39,3 +40,15 @@ def new_file(path: Path, overwrite: bool = False) -> Iterator[Path]:
         raise cannot_write(path, error) from error
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def new_run_path(rig_name: str, folder: Path = Path("runs")) -> Path:
+    """A free name for a run that begins now. It makes the folder."""
+    name = "".join(letter if letter.isalnum() else "-" for letter in rig_name)
+    stem = f"{name}-{datetime.now().astimezone():%Y%m%d-%H%M%S}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise cannot_write(folder, error) from error
+    taken = len(list(folder.glob(f"{stem}*.run")))
+    return folder / (f"{stem}-{taken + 1}.run" if taken else f"{stem}.run")

@@ -129,8 +129,9 @@ def _line_of(keys: Keys, text: str) -> int | None:
             for depth, part in enumerate(parts, 1):
                 table += (part,)
                 entries[table] += header[1] == "[[" and depth == len(parts)
+                lines.setdefault(table, number)
                 table += (entries[table] - 1,) if entries[table] else ()
-            lines.setdefault(table, number)
+                lines.setdefault(table, number)
         elif assignment := _ASSIGNMENT.match(line[:500]):
             lines.setdefault(table + _split_key(assignment[1]), number)
     return next((lines[keys[:n]] for n in range(len(keys), 0, -1) if keys[:n] in lines), None)

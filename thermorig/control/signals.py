@@ -43,8 +43,9 @@ class Signal:
         side, limit, cure = (
             ("above", self.high, "Lower") if value > self.high else ("below", self.low, "Raise")
         )
+        owner = self.name.removesuffix(".setpoint")
         raise InputError(
-            f"{self.spell(value)} is {side} the limit of {self.name}, {self.spell(limit)}. "
+            f"{self.spell(value)} is {side} the limit of {owner}, {self.spell(limit)}. "
             f"{cure} it, or change the limit in the rig file."
         )
 

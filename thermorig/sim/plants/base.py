@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from typing import Annotated, ClassVar, Generic, NamedTuple, TypeVar
+
+from pydantic import Field
 
 from thermorig.common.settings import Celsius, Settings
 
@@ -10,7 +12,7 @@ from thermorig.common.settings import Celsius, Settings
 class Parameters(Settings):
     """A rig file's `[plant.published]`, `[plant.fitted]` and `[plant.assumed]`, as one table."""
 
-    room_c: Celsius = 25.0
+    room_c: Annotated[Celsius, Field(ge=-50, le=100)] = 25.0
 
 
 class Balance(NamedTuple):
