@@ -66,7 +66,7 @@ class Watched:
             good = Quality.TOO_COLD if value == TOO_COLD else Quality.GOOD
             state.quality[name] = value if is_bad else good
             if name in self.rig.channels:
-                state.values[name] = math.nan if is_bad else float(value)
+                state.values[name] = state.raws[name] = math.nan if is_bad else float(value)
             elif not is_bad:
                 state.values[name] = float(value)
         self.monitor.check(state)

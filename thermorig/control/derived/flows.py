@@ -8,6 +8,7 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from thermorig.common import units
+from thermorig.common.arrhenius import GAS_CONSTANT_J_MOL_K
 from thermorig.common.settings import SettingError, quantity
 from thermorig.control.derived.base import DerivedSpec
 from thermorig.control.derived.operands import (
@@ -20,7 +21,6 @@ from thermorig.control.derived.operands import (
 )
 from thermorig.control.fields import sibling
 
-GAS_CONSTANT_J_MOL_K = 8.314462618
 ATMOSPHERE_PA = 101_325.0
 LEANEST_AERATION = 10.0
 

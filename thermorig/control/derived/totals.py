@@ -7,10 +7,10 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field
 
 from thermorig.common import units
+from thermorig.common.arrhenius import GAS_CONSTANT_J_MOL_K
 from thermorig.common.settings import Celsius, quantity
 from thermorig.control.blocks import Block
 from thermorig.control.derived.base import Derived, DerivedSpec
-from thermorig.control.derived.flows import GAS_CONSTANT_J_MOL_K
 from thermorig.control.derived.operands import MASS_FLOW, VOLUME_FLOW, Kelvin, Operand, operand
 from thermorig.control.state import TOO_COLD, State
 

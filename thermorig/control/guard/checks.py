@@ -69,9 +69,6 @@ class Guard:
             for name, cause in found.items():
                 self._follow_fault(state, name, cause)
 
-    def rest(self, state: State) -> None:
-        """A shutdown mends nothing, so every fault is remembered through it."""
-
     def _trip_on_limit(self, state: State, name: str, limit: float) -> None:
         spell = self._rig.signals[name].spell
         state.trip(

@@ -38,7 +38,7 @@ class Screen:
         self.is_frozen = False
         if math.isnan(value):
             return
-        raw = value
+        raw = state.raws[name]  # a live cold junction would hide a frozen EMF
         if raw != self._raw or value == TOO_COLD:
             self._raw, self._changed_s = raw, state.time_s
         if state.time_s - self._changed_s > self._frozen_after_s:
