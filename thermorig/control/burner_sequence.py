@@ -43,6 +43,8 @@ class Burner(Block):
 
     def _forget(self) -> None:
         self.phase = Phase.OFF
+        self.is_recovering = False
+        self._interrupted: dict[str, float] = {}  # what it permitted before a gap
         self._phase_start_s = 0.0
         self._purged_s = 0.0
         self._flame_seen_s = 0.0
@@ -54,9 +56,15 @@ class Burner(Block):
         self._forget()
         self._write(state)
 
+    def save(self) -> dict[str, Any]:
+        was_lit = self.phase is Phase.LIT or self.is_recovering
+        return {"was_lit": was_lit, "interrupted": self._interrupted}
+
     def restore(self, saved: Mapping[str, Any]) -> None:
         """Nobody knows what the furnace holds after a gap, so the sequence starts again."""
         self._forget()
+        self.is_recovering = bool(saved["was_lit"])
+        self._interrupted = dict(saved["interrupted"])
 
     def step(self, state: State) -> None:
         spec, values = self._spec, state.values
@@ -74,6 +82,8 @@ class Burner(Block):
             self._enter(state, Phase.OFF)
         if state.tripped is not None:
             self._forget()
+        elif self.is_recovering:
+            self._recover(state)
         self._set_flows(values, gas, air)
         self._write(state)
         self._withhold(state)
@@ -188,6 +198,16 @@ class Burner(Block):
             values[spec.igniter.name] = float(self.phase is Phase.IGNITION)
         values[f"{self._name}.purging"] = float(self.phase in (Phase.PURGE, Phase.POST_PURGE))
         values[f"{self._name}.lit"] = float(self.phase is Phase.LIT)
+
+    def _recover(self, state: State) -> None:
+        """Sets aside what needs the flame, and gives it back once the flame is proven."""
+        for signal in self._spec.permits:
+            if state.values[signal.name] != signal.safe:
+                self._interrupted[signal.name] = state.values[signal.name]
+        if self.phase is Phase.LIT:
+            state.values.update(self._interrupted)
+        if self.phase is Phase.LIT or state.values[self._name] != 1:
+            self.is_recovering, self._interrupted = False, {}
 
     def _withhold(self, state: State) -> None:
         if self.phase is Phase.LIT:

@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass
 
+from thermorig.common.arrhenius import GAS_CONSTANT_J_MOL_K
+
 ATMOSPHERE_PA = 101325.0
-GAS_CONSTANT = 8.314462618
 PRANDTL = 0.7
 OXYGEN_IN_AIR = 0.232  # by mass
 
@@ -22,7 +23,7 @@ class Gas:
     slope: float
 
     def density(self, temperature_k: float) -> float:
-        return ATMOSPHERE_PA * self.molar_mass / (GAS_CONSTANT * temperature_k)
+        return ATMOSPHERE_PA * self.molar_mass / (GAS_CONSTANT_J_MOL_K * temperature_k)
 
     def heat_capacity(self, temperature_k: float) -> float:
         return self.base + self.slope * temperature_k
@@ -36,10 +37,19 @@ class Gas:
         root = math.sqrt(max(at_datum * at_datum + 2 * self.slope * enthalpy, 0.0))
         return datum_k + 2 * enthalpy / (at_datum + root)
 
+    def mixed(self, other: "Gas", share: float) -> "Gas":
+        """A mixture with this `share` of the other by mass."""
+        rest = 1 - share
+        return Gas(
+            1 / (rest / self.molar_mass + share / other.molar_mass),
+            rest * self.base + share * other.base,
+            rest * self.slope + share * other.slope,
+        )
 
-# Heat capacities from Mao (1991): appendix I, and eq. 5-7 for the products of natural gas.
-AIR = Gas(0.02896, 949.98, 0.182)
-FLUE_GAS = Gas(0.0280, 880.21, 0.23)
+
+# Fitted to GRI-Mech 3.0's enthalpies, within 1.6 % from 300 to 2100 K.
+AIR = Gas(0.02896, 964.2, 0.1618)
+FLUE_GAS = Gas(0.02765, 1055.0, 0.2428)  # of natural gas, with no excess air
 
 
 def air_viscosity(temperature_k: float) -> float:

@@ -12,12 +12,12 @@ from thermorig.sim.plants.base import Parameters
 from thermorig.sim.plants.electric import Area, Emissivity, HeatCapacity, Length, Mass, Power
 from thermorig.sim.plants.fired import (
     Conductivity,
+    FilmCoefficient,
     FurnaceCelsius,
     HeatingValue,
     Lag,
     MassFlow,
     RoomCelsius,
-    ShellCoefficient,
     SpecificHeat,
     Thickness,
     VolumetricHeat,
@@ -50,7 +50,7 @@ class PlasmaParameters(Parameters):
     insulation_thickness: Thickness
     insulation_conductivity: Conductivity
     insulation_heat_capacity: VolumetricHeat
-    shell_coefficient: ShellCoefficient
+    shell_coefficient: FilmCoefficient
 
     cooled_area: Area
     cooled_capacity: Annotated[HeatCapacity, Field(ge=10)]

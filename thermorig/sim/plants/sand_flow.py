@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from thermorig.common.units import ZERO_CELSIUS_K
 from thermorig.sim.physics import gases, transfer
-from thermorig.sim.physics.gases import FLUE_GAS, PRANDTL
+from thermorig.sim.physics.gases import AIR, PRANDTL, Gas
+from thermorig.sim.physics.transfer import radiative_coefficient
 from thermorig.sim.plants.sand_parameters import SandParameters
 
 _BEAM_LENGTH = 0.9  # of the bore, in a long tube
@@ -16,6 +17,13 @@ _DECOMPOSITION_SPAN_K = 100.0
 _TOLERANCE_K = 2.0  # between the temperatures that gave the coefficients and those they give
 _MOST_PASSES = 40
 _COLDEST_K = 200.0
+
+
+class Fumes(NamedTuple):
+    """What the burner makes. The little that the resin adds is taken to be the same."""
+
+    gas: Gas
+    carbon_dioxide_bar: float
 
 
 class Stream(NamedTuple):
@@ -49,68 +57,65 @@ class Cell:
             for length_m, bore in ((in_burner_m, p.burner_bore), (in_furnace_m, p.bore))
             if length_m > 0
         ]
-        self.end_m = end_m
+        self._fumes = Fumes(AIR, 0.0)
+        self._face_k = self._room_k
         self.middle_m = end_m - in_furnace_m / 2  # of its wall
         self.wall_area = math.pi * p.bore * in_furnace_m  # the burner's block loses nothing
         self.gas_k = self._sand_k = self._gas_out_k = self._sand_out_k = self._room_k
         self.wall_heat = self.residence_s = self.grain_coefficient = self.wall_coefficient = 0.0
 
-    def cross(
-        self, inlet: Stream, wall_k: float, wall_resistance: float, carbon_dioxide_bar: float
-    ) -> Stream:
-        """The wall is at `wall_k`, behind `wall_resistance` in K/(W/m²)."""
+    def cross(self, inlet: Stream, fumes: Fumes, wall_k: float, wall_resistance: float) -> Stream:
+        """The wall's face is tied to `wall_k` through `wall_resistance`, in K/(W/m²)."""
+        self._fumes = fumes
         for passes in range(_MOST_PASSES):
-            gas_k, sand_k = self.gas_k, self._sand_out_k
-            outlet = self._pass(inlet, wall_k, wall_resistance, carbon_dioxide_bar)
-            if abs(self.gas_k - gas_k) + abs(self._sand_out_k - sand_k) < _TOLERANCE_K:
+            gas_k, sand_k, face_k = self.gas_k, self._sand_out_k, self._face_k
+            outlet = self._pass(inlet, wall_k, self.wall_area / wall_resistance)
+            moved_k = abs(self.gas_k - gas_k) + abs(self._sand_out_k - sand_k)
+            if moved_k + abs(self._face_k - face_k) < _TOLERANCE_K:
                 break
             if passes > 2:  # burning and temperature can chase each other
                 self.gas_k = (self.gas_k + gas_k) / 2
                 self._sand_out_k = (self._sand_out_k + sand_k) / 2
         return outlet
 
-    def _pass(
-        self, inlet: Stream, wall_k: float, wall_resistance: float, carbon_dioxide_bar: float
-    ) -> Stream:
+    def _pass(self, inlet: Stream, wall_k: float, face_wall: float) -> Stream:
+        """Each name of two parts is a conductance between them, in W/K."""
         p = self._parameters
-        emissivity = gases.flue_gas_emissivity(
-            self.gas_k, carbon_dioxide_bar * _BEAM_LENGTH * p.bore
-        )
+        path = self._fumes.carbon_dioxide_bar * _BEAM_LENGTH * p.bore
+        emissivity = gases.flue_gas_emissivity(self.gas_k, path)
         # Of the radiation that falls on a wall or a grain, this much comes from the gas.
         from_gas = emissivity / (emissivity + p.refractory_emissivity * (1 - emissivity))
         viscosity = gases.flue_gas_viscosity(self.gas_k)
-        gas_wall = self._gas_to_wall(inlet.gas, viscosity, wall_k, from_gas)
-        gas_sand = wall_sand = char_heat = 0.0
+        gas_face = self._gas_to_face(inlet.gas, viscosity, from_gas)
+        gas_sand = face_sand = char_heat = 0.0
         if inlet.sand > 0:
             area, oxygen_reach = self._follow_grains(inlet, viscosity)
-            radiating = area * p.sand_emissivity
-            gas_sand = area * self.grain_coefficient + radiating * from_gas * (
-                transfer.radiative_coefficient(self.gas_k, self._sand_k)
-            )
-            wall_sand = (
-                radiating * (1 - from_gas) * transfer.radiative_coefficient(wall_k, self._sand_k)
-            )
+            by_gas = from_gas * radiative_coefficient(self.gas_k, self._sand_k)
+            by_face = (1 - from_gas) * radiative_coefficient(self._face_k, self._sand_k)
+            gas_sand = area * (self.grain_coefficient + p.sand_emissivity * by_gas)
+            face_sand = area * p.sand_emissivity * by_face
             if inlet.volatiles + inlet.char > 0:
                 inlet, char_heat = self._burn(inlet, oxygen_reach)
-        behind_face = 1 / (1 + wall_resistance * (gas_wall + wall_sand) / self.wall_area)
-        return self._exchange(
-            inlet, wall_k, gas_wall * behind_face, gas_sand, wall_sand * behind_face, char_heat
-        )
+        # The face is the centre of a star, which is replaced by its triangle.
+        star = gas_face + face_sand + face_wall
+        gas_wall, wall_sand = gas_face * face_wall / star, face_sand * face_wall / star
+        gas_sand += gas_face * face_sand / star
+        outlet = self._exchange(inlet, wall_k, gas_wall, gas_sand, wall_sand, char_heat)
+        self._face_k = wall_k + self.wall_heat / face_wall
+        return outlet
 
-    def _gas_to_wall(self, gas: float, viscosity: float, wall_k: float, from_gas: float) -> float:
+    def _gas_to_face(self, gas: float, viscosity: float, from_gas: float) -> float:
         p = self._parameters
         nusselt = transfer.pipe_nusselt(4 * gas / (math.pi * p.bore * viscosity), PRANDTL)
-        self.wall_coefficient = nusselt * gases.flue_gas_conductivity(
-            self.gas_k
-        ) / p.bore + from_gas * p.refractory_emissivity * transfer.radiative_coefficient(
-            self.gas_k, wall_k
-        )
+        convective = nusselt * gases.flue_gas_conductivity(self.gas_k) / p.bore
+        black = radiative_coefficient(self.gas_k, self._face_k)
+        self.wall_coefficient = convective + from_gas * p.refractory_emissivity * black
         return self.wall_coefficient * self.wall_area
 
     def _follow_grains(self, inlet: Stream, viscosity: float) -> tuple[float, float]:
         """The area of the grains in the cell, and the flow of gas whose oxygen reaches them."""
         p = self._parameters
-        diameter, density = p.grain_diameter, FLUE_GAS.density(self.gas_k)
+        diameter, density = p.grain_diameter, self._fumes.gas.density(self.gas_k)
         slip = transfer.terminal_velocity(diameter, p.grain_density, density, viscosity)
         self.residence_s = 0.0
         for length_m, section in self._ducts:
@@ -151,7 +156,7 @@ class Cell:
         burnt = Stream(
             gas,
             gas_heat,
-            FLUE_GAS.temperature(gas_heat / gas, self._room_k),
+            self._fumes.gas.temperature(gas_heat / gas, self._room_k),
             max(inlet.oxygen - (flamed + char) * p.resin_oxygen, 0.0),
             inlet.sand - lost,
             inlet.sand_heat - carried,
@@ -173,7 +178,7 @@ class Cell:
     ) -> Stream:
         """Solves for the mean temperatures, given conductances in W/K, and moves the heat."""
         sand_rate = inlet.sand * self._parameters.sand_heat_capacity
-        gas_rate = inlet.gas * FLUE_GAS.heat_capacity((inlet.gas_k + self._gas_out_k) / 2)
+        gas_rate = inlet.gas * self._fumes.gas.heat_capacity((inlet.gas_k + self._gas_out_k) / 2)
         # The sand's mean temperature is `sand_base + sand_slope * gas_k`.
         sand_base, sand_slope = self._room_k, 0.0
         if (to_sand := gas_sand + wall_sand) > 0:
@@ -195,7 +200,8 @@ class Cell:
         sand_heat = inlet.sand_heat + convected + radiated + char_heat
         self.wall_heat = to_wall - radiated
         self.gas_k, self._sand_k = max(gas_k, _COLDEST_K), sand_k
-        self._gas_out_k = max(FLUE_GAS.temperature(gas_heat / inlet.gas, self._room_k), _COLDEST_K)
+        gas_out_k = self._fumes.gas.temperature(gas_heat / inlet.gas, self._room_k)
+        self._gas_out_k = max(gas_out_k, _COLDEST_K)
         self._sand_out_k = self._room_k + (sand_heat / sand_rate if sand_rate else 0.0)
         return Stream(
             inlet.gas,

@@ -8,10 +8,10 @@ from operator import truediv
 import numpy as np
 
 from thermorig.common.units import ZERO_CELSIUS_K
-from thermorig.sim.physics.gases import FLUE_GAS, OXYGEN_IN_AIR
+from thermorig.sim.physics.gases import AIR, FLUE_GAS, OXYGEN_IN_AIR
 from thermorig.sim.physics.lining import Layer, Lining
 from thermorig.sim.plants.base import AxialProfile, Balance
-from thermorig.sim.plants.sand_flow import Cell, Stream
+from thermorig.sim.plants.sand_flow import Cell, Fumes, Stream
 from thermorig.sim.plants.sand_parameters import SandParameters
 
 CELLS = 8  # below the stirred zone
@@ -40,15 +40,17 @@ class Furnace:
             self.lining.preheat(p.initial_c - p.room_c)
         self._supplied_j = self._carried_off_j = self._fed_kg = self._left_kg = 0.0
         self.streams: list[Stream] = []  # at the inlet, and after each cell
-        self._solve(self._inlet(0.0, 0.0, 0.0, 0.0), 0.0)
+        self._fumes = Fumes(AIR, 0.0)
+        self._solve(self._inlet(0.0, 0.0, 0.0, 0.0))
 
     def tick(self, fuel: float, lit_fuel: float, air: float, sand: float) -> None:
         """Flows are means over the tick, in kg/s. `lit_fuel` is the part that met a flame."""
         p = self._parameters
         burnt = min(lit_fuel, air / p.stoichiometric_air)
         sand = sand if sand > _LEAST_SAND else 0.0
-        inlet = self._inlet(fuel, burnt, air, sand)
-        self._solve(inlet, _CARBON_DIOXIDE_BAR * burnt * (1 + p.stoichiometric_air) / inlet.gas)
+        products = burnt * (1 + p.stoichiometric_air) / (fuel + air + _DRAUGHT)
+        self._fumes = Fumes(AIR.mixed(FLUE_GAS, products), _CARBON_DIOXIDE_BAR * products)
+        self._solve(self._inlet(fuel, burnt, air, sand))
         self.lining.tick(list(map(truediv, (cell.wall_heat for cell in self.cells), self._areas)))
 
         out = self.streams[-1]
@@ -66,7 +68,7 @@ class Furnace:
         return Stream(
             gas=gas,
             gas_heat=heat,
-            gas_k=FLUE_GAS.temperature(heat / gas, self._room_k),
+            gas_k=self._fumes.gas.temperature(heat / gas, self._room_k),
             oxygen=OXYGEN_IN_AIR * (air + _DRAUGHT - burnt * p.stoichiometric_air),
             sand=sand,
             sand_heat=0.0,
@@ -76,17 +78,17 @@ class Furnace:
             unburnt_heat=(fuel - burnt) * p.gas_heating_value,
         )
 
-    def _solve(self, stream: Stream, carbon_dioxide_bar: float) -> None:
+    def _solve(self, stream: Stream) -> None:
         self.streams = [stream]
         resistance = self.lining.face_resistance
         for cell, rise_k in zip(self.cells, self.lining.coasting_face_k(), strict=True):
-            stream = cell.cross(stream, self._room_k + rise_k, resistance, carbon_dioxide_bar)
+            stream = cell.cross(stream, self._fumes, self._room_k + rise_k, resistance)
             self.streams.append(stream)
 
     @property
     def flue_loss(self) -> float:
         out = self.streams[-1]
-        return out.gas * FLUE_GAS.enthalpy(out.gas_k, self._room_k)
+        return out.gas * self._fumes.gas.enthalpy(out.gas_k, self._room_k)
 
     @property
     def shell_loss(self) -> float:
@@ -118,13 +120,12 @@ class Furnace:
         along = {
             "gas": self.gas_profile_c(),
             "sand": [stream.sand_k - ZERO_CELSIUS_K for stream in self.streams],
-            "wall": np.interp(self._edges_m, self._middles_m, walls_c[0]).tolist(),
         }
-        shell = np.interp(self._edges_m, self._middles_m, walls_c[-1]).tolist()
         through = {"top": walls_c[:, 0].tolist(), "bottom": walls_c[:, -1].tolist()}
         return {
             "furnace": AxialProfile(self._edges_m, along),
-            "shell": AxialProfile(self._edges_m, {"shell": shell}),
+            "wall": AxialProfile(self._middles_m, {"wall": walls_c[0].tolist()}),
+            "shell": AxialProfile(self._middles_m, {"shell": walls_c[-1].tolist()}),
             "refractory": AxialProfile(self.lining.depths_m, through),
         }
 

@@ -5,19 +5,20 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from thermorig.common.arrhenius import GAS_CONSTANT_J_MOL_K
 from thermorig.common.settings import Fraction, SettingError, Settings, quantity
 from thermorig.common.units import NO_UNIT, ZERO_CELSIUS_K
-from thermorig.sim.physics.gases import ATMOSPHERE_PA, GAS_CONSTANT
+from thermorig.sim.physics.gases import ATMOSPHERE_PA
 from thermorig.sim.plants.base import Parameters
 from thermorig.sim.plants.electric import Emissivity, Length
 from thermorig.sim.plants.fired import (
     Conductivity,
+    FilmCoefficient,
     FurnaceCelsius,
     HeatingValue,
     Lag,
     MassFlow,
     RoomCelsius,
-    ShellCoefficient,
     SpecificHeat,
     Thickness,
     VolumetricHeat,
@@ -46,7 +47,9 @@ class OrificeMeter(Settings):
     def drop_per_flow_squared(self, temperature_c: float) -> float:
         """In Pa/(kg/s)², by Bernoulli: the gas expands by well under 1 % at these drops."""
         pressure = ATMOSPHERE_PA + self.gauge
-        density = pressure * self.molar_mass / (GAS_CONSTANT * (temperature_c + ZERO_CELSIUS_K))
+        density = (
+            pressure * self.molar_mass / (GAS_CONSTANT_J_MOL_K * (temperature_c + ZERO_CELSIUS_K))
+        )
         area = self.discharge_coefficient * math.pi * self.bore**2 / 4
         return (1 - (self.bore / self.pipe) ** 4) / (2 * density * area**2)
 
@@ -70,7 +73,7 @@ class SandParameters(Parameters):
     refractory_heat_capacity: VolumetricHeat
     refractory_emissivity: Emissivity
     refractory_limit_c: FurnaceCelsius
-    shell_coefficient: ShellCoefficient
+    shell_coefficient: FilmCoefficient
 
     gas_heating_value: HeatingValue
     stoichiometric_air: Annotated[float, quantity(NO_UNIT), Field(ge=0.5, le=40)]
