@@ -27,7 +27,7 @@ TOO_HOT = "The filament is above 1200 degC, the wire's limit. A real one would s
 class CeramicParameters(Parameters):
     """The defaults are the heaters of Haruon (2013)."""
 
-    voltage: Annotated[float, quantity("V"), Field(gt=0, le=1000)] = 228.0
+    voltage: Annotated[float, quantity("V"), Field(ge=0.1, le=1000)] = 228.0
     resistance: Annotated[float, quantity("ohm"), Field(ge=0.01, le=1e6)] = 216.5  # at 20 °C
     heater_height: Length = 0.265
     heater_width: Length = 0.198
@@ -39,7 +39,7 @@ class CeramicParameters(Parameters):
     back_loss: Annotated[float, quantity("W/K"), Field(ge=0, le=1e4)] = 0.02
     emissivity: Emissivity = 0.9
     # The filament lasts `rated_life` at `rated_temperature`.
-    rated_life_s: Annotated[float, quantity("s"), Field(ge=1)] = 10_000 * 3600.0
+    rated_life_s: Annotated[float, quantity("s"), Field(ge=1, le=1e12)] = 10_000 * 3600.0
     rated_temperature_c: Annotated[Celsius, Field(ge=100, le=3000)] = 750.0
     ageing_energy: Annotated[float, quantity("J/mol"), Field(ge=0, le=1e6)] = 120e3
 

@@ -41,7 +41,7 @@ class GenericParameters(Parameters):
     exposed_area: Annotated[float, quantity("m^2"), Field(ge=0, le=1e3)] = 0.01
     convection: SurfaceCoefficient = 10.0  # W/(m² K)
     emissivity: Fraction = 0.8
-    element_rating_c: Celsius = 1400.0
+    element_rating_c: Annotated[Celsius, Field(gt=0, le=3500)] = 1400.0
 
     @model_validator(mode="after")
     def _can_be_simulated(self) -> Self:
