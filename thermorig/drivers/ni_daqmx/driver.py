@@ -90,13 +90,15 @@ class NiDaqmx(Driver[NiSettings]):
         if self._watchdog is None and self.settings.watchdog_s and self.outputs:
             options = self.link.options(self.settings.timeout_s)
             self._watchdog = Watchdog(self.settings, self.outputs, options)
-        self.feed_watchdog()
-
-    def feed_watchdog(self) -> None:
         with device_errors():
-            if self._watchdog is not None and not self._watchdog.feed():
+            if self._watchdog is not None and not self._watchdog.survives():
                 self._shut_off |= self._energised
                 self._watchdog.start(self._release_inputs)
+
+    def feed_watchdog(self) -> None:
+        if self._watchdog is not None:
+            with device_errors():
+                self._watchdog.feed()
 
     def disconnect(self) -> None:
         """Leaves the watchdog running if any output still needs it."""

@@ -18,6 +18,7 @@ from thermorig.drivers.ni_daqmx.settings import (
     ni_units_per,
     nominal_range,
 )
+from thermorig.drivers.ni_daqmx.tasks import UNSUPPORTED
 
 BUFFER_S = 10.0
 _TERMINALS = {
@@ -26,7 +27,6 @@ _TERMINALS = {
     "rse": ni.TerminalConfiguration.RSE,
     "nrse": ni.TerminalConfiguration.NRSE,
 }
-_UNSUPPORTED = {DAQmxErrors.ATTRIBUTE_NOT_SUPPORTED_IN_TASK_CONTEXT, DAQmxErrors.ATTR_NOT_SUPPORTED}
 _OVERFLOWS = {DAQmxErrors.SAMPLES_NO_LONGER_AVAILABLE, DAQmxErrors.INPUT_FIFO_OVERFLOW_2}
 
 
@@ -114,7 +114,7 @@ class AnalogInputs:
             if self._reports_open and stream.open_thrmcpl_chans_exist:
                 return {name.lower() for name in stream.open_thrmcpl_chans}
         except DaqError as error:
-            if error.error_type not in _UNSUPPORTED:
+            if error.error_type not in UNSUPPORTED:
                 raise
             self._reports_open = False  # such a module shows a break as out of range
         return set()
@@ -187,5 +187,5 @@ def _add_thermocouple(
     try:
         channel.ai_open_thrmcpl_detect_enable = True
     except DaqError as error:
-        if error.error_type not in _UNSUPPORTED:  # on many modules it cannot be switched
+        if error.error_type not in UNSUPPORTED:  # on many modules it cannot be switched
             raise

@@ -24,6 +24,7 @@ _CURES = {
     -200220: _NO_SUCH_DEVICE,
     -200170: _NO_SUCH_DEVICE,
     -200576: 'Give the terminals\' temperature, like cold_junction = "25 degC".',
+    -200644: "The computer was silent for longer than `watchdog`.",
     -200662: "Remove the `watchdog` key, and guard the outputs another way.",
     -50103: "Close the other program or task that uses it, or restart NI's gRPC device server.",
 }

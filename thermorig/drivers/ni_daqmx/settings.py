@@ -35,6 +35,8 @@ _Volts = Annotated[float, quantity("V")]
 
 
 def _cold_junction(text: object) -> float | None:
+    if str(text)[:1].isalpha() and text != "built-in":
+        raise InputError('Write "built-in", or the terminals\' temperature, like "25 degC".')
     return None if text == "built-in" else units.level(text, "degC")
 
 

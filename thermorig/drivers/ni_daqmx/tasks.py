@@ -6,8 +6,11 @@ from typing import Any
 
 import nidaqmx
 from nidaqmx import errors
+from nidaqmx.error_codes import DAQmxErrors
 
 from thermorig.drivers.base import DeviceError
+
+UNSUPPORTED = {DAQmxErrors.ATTRIBUTE_NOT_SUPPORTED_IN_TASK_CONTEXT, DAQmxErrors.ATTR_NOT_SUPPORTED}
 
 
 def session_name(options: Any, *identity: object) -> str:

@@ -12,7 +12,7 @@ from nidaqmx.system.watchdog import AOExpirationState, DOExpirationState, Watchd
 
 from thermorig.drivers.base import DeviceError, Output
 from thermorig.drivers.ni_daqmx.settings import NiSettings, describe_output, ni_units_per
-from thermorig.drivers.ni_daqmx.tasks import session_name
+from thermorig.drivers.ni_daqmx.tasks import UNSUPPORTED, session_name
 
 _MUST_START_FIRST = DAQmxErrors.CANT_RESERVE_WATCHDOG_TASK_WHILE_OTHER_TASKS_RESERVED
 
@@ -49,15 +49,18 @@ class Watchdog:
             release_inputs()
             self._task.start()
 
-    def feed(self) -> bool:
-        """Restarts the timer. False if it has expired, or the device has forgotten it."""
+    def feed(self) -> None:
         if self._task is None:
-            return False
-        try:
-            self._task.reset_timer()
-        except errors.DaqError:
-            return False
-        return True
+            raise DeviceError("its watchdog is not running")
+        self._task.reset_timer()
+
+    def survives(self) -> bool:
+        """Feeds the timer. False if it has expired, or the device has forgotten it."""
+        if self._task is not None:
+            with suppress(errors.DaqError):
+                self._task.reset_timer()
+                return True
+        return False
 
     def close(self) -> None:
         """Stops the timer, if it can be reached. Never raises."""
@@ -73,7 +76,9 @@ class Watchdog:
             try:
                 device = Device(name, grpc_options=self._options)
                 owners.add(device.compact_daq_chassis_device.name or name)
-            except errors.DaqError:
+            except errors.DaqError as error:
+                if error.error_type not in UNSUPPORTED:
+                    raise
                 owners.add(name)
         if len({owner.lower() for owner in owners}) > 1:
             raise DeviceError(

@@ -30,10 +30,10 @@ _MEASUREMENTS = {
 }
 
 
-def _attribute(request: Any, values: dict[int, Any]) -> Fields:
+def _attribute(request: Any, values: dict[int, Any], field: str = "value") -> Fields:
     if request.attribute_raw not in values:
         raise Refusal(DAQmxErrors.ATTRIBUTE_NOT_SUPPORTED_IN_TASK_CONTEXT)
-    return {"value": values[request.attribute_raw]}
+    return {field: values[request.attribute_raw]}
 
 
 class Service:
@@ -172,7 +172,7 @@ class Service:
             _CHANNEL_TYPE: _CHANNEL_TYPES.get(kind, ni.ChannelType.ANALOG_INPUT).value,
             _MEASUREMENT_TYPE: _MEASUREMENTS.get(kind, ni.UsageTypeAI.VOLTAGE).value,
         }
-        return _attribute(request, values)
+        return _attribute(request, values, "value_raw")
 
     def GetTimingAttributeDouble(self, request: Any) -> Fields:
         return _attribute(request, {_CLOCK_RATE: self.task(request).rate_hz})
