@@ -48,7 +48,7 @@ THREE_BYTE = Dialect(
 
 
 def with_checksum(command: bytes) -> bytes:
-    return command + bytes([reduce(xor, command)])
+    return command + bytes([reduce(xor, command, 0)])
 
 
 def burst_contents(names: Sequence[str]) -> bytes:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from thermorig.common.errors import InputError
 from thermorig.common.settings import Duration, quantity
@@ -20,7 +20,14 @@ _READING = re.compile(r"[-+]?\d{1,4}\.\d{1,20}[Ee][-+]\d{1,3}")
 _CHANNEL = re.compile(r"[1-9][0-9]{0,4}")
 _NO_ERROR = re.compile(r"[-+]?0+(,.*)?")
 
-_Command = Annotated[str, Field(pattern=r"^[ ->@-~]{1,200}$")]  # one line, and no query
+
+def _command(text: str) -> str:
+    if not re.fullmatch(r"[ -~]{1,200}", text) or "?" in text:
+        raise InputError("Each command is one line of plain ASCII, and no query.")
+    return text
+
+
+_Command = Annotated[str, AfterValidator(_command)]
 
 
 class ScpiSettings(LineSettings):
