@@ -1,8 +1,8 @@
 """`thermorig probe`: one look at every input, to check the wiring before anything is lit."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
+from thermorig.cli.arguments import RigArgument
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
@@ -13,24 +13,21 @@ if TYPE_CHECKING:
 _HEADINGS = ("channel", "value", "quality", "raw", "device", "point")
 
 
-def probe(rig: Annotated[str, typer.Argument(metavar="RIG")]) -> None:
+def probe(rig: RigArgument) -> None:
     """Read each input once and print a table. No output is written."""
     from contextlib import closing
 
     from thermorig.cli.table import print_table
-    from thermorig.common.errors import InputError
     from thermorig.control.rigfile import load_rig
+    from thermorig.control.unattended.lock import owning
     from thermorig.daq.buses import Buses
 
     loaded = load_rig(rig)
-    with closing(Buses([*loaded.devices.values()], loaded.scan_s)) as buses:
+    devices = [*loaded.devices.values()]
+    with owning(devices), closing(Buses(devices, loaded.scan_s)) as buses:
         buses.connect()
-        readings, faults = buses.read(0.0), buses.faults()
-    print_table(_HEADINGS, _rows(loaded, readings))
-    if faults:
-        places = {name: loaded.devices[name].settings.bus for name in faults}
-        lines = [f"Device '{name}' on {places[name]}: {fault}" for name, fault in faults.items()]
-        raise InputError("\n".join(lines))
+        print_table(_HEADINGS, _rows(loaded, buses.read(0.0)))
+        buses.check()
 
 
 def _rows(rig: "Rig", readings: "Mapping[str, Reading]") -> list[tuple[str, ...]]:

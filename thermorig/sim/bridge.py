@@ -8,6 +8,7 @@ drive the rig's outputs.
 import math
 import sys
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 
 from thermorig.common import tomlfile, units
@@ -17,6 +18,7 @@ from thermorig.control.monitor import Monitor
 from thermorig.control.rig import Rig
 from thermorig.control.rigfile import load_rig
 from thermorig.control.state import State
+from thermorig.control.unattended.lock import owning
 from thermorig.control.wiring import Channel, Output
 from thermorig.daq.buses import Buses
 from thermorig.daq.hardware import Reading
@@ -38,11 +40,13 @@ class Bridge:
             self._commanded = _match("channels", wiring.channels, "output", rig.outputs)
         self._buses = Buses([*wiring.devices.values()], wiring.scan_s)
         self._plant_side, self._wired_side = _Converter(rig), _Converter(wiring)
+        self._locks = ExitStack()
         self._failing: set[str] = set()
         self._has_written = False
 
     def open(self) -> None:
         """Connects, and writes nothing. Raises `InputError`."""
+        self._locks.enter_context(owning(self._wiring.devices.values()))
         self._buses.open()
 
     def exchange(self) -> None:
@@ -72,6 +76,7 @@ class Bridge:
                     _warn(problem)
         finally:
             self._buses.close()
+            self._locks.close()
 
     def _sensor_readings(self) -> dict[str, Reading]:
         world = self._world
