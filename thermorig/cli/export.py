@@ -6,9 +6,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from thermorig.cli.arguments import RunArgument
+
 
 def export(
-    run: Annotated[Path, Argument(metavar="RUN", help="A finished or live run.")],
+    run: RunArgument,
     out: Annotated[Path, Argument(metavar="OUT", help="A .csv, .tdms or .xlsx file.")],
     channels: Annotated[
         list[str] | None,

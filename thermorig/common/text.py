@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import stat
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,14 @@ _MARKS = [  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_BE, "UTF-16"),
     (codecs.BOM_UTF8, "UTF-8"),
 ]
+# No Western text holds these pairs of bytes, which are "°" and "℃" in each code page.
+_ASIAN_DEGREES = {
+    "cp932": rb"\x81\x8b[CF]|\x81\x8e[\])]",
+    "GBK": rb"\xa1\xe3[CF]|\xa1\xe6[\])]",
+    "cp949": rb"\xa1\xc6[CF]|\xa1\xc9[\])]",
+}
+_STRAY = re.compile(r"[\udc80-\udcff]")
+_WELL_FORMED = re.compile(r"[\xa0-\xff\u2000-\ud7ff]")  # too rare in cp1252 to be chance
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff\ufffe\uffff]")
 
@@ -69,6 +78,8 @@ def read_bytes(path: Path, limit_bytes: int, first: int = -1) -> bytes:
 def decode(data: bytes, source: str, encoding: str | None = None) -> Text:
     """Unless `encoding` is given: UTF-8, UTF-16 or UTF-32 if it is one of them, else cp1252."""
     encoding = encoding or _wide_or_marked(data)
+    if not encoding and _CONTROL.search(data[:_SNIFFED_BYTES].rstrip(b"\0\x1a").decode("latin-1")):
+        raise _binary(source)  # before the whole of a large file is decoded
     try:
         text = data.decode(encoding or "UTF-8")
     except LookupError:
@@ -79,14 +90,30 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> Text:
                 f"{source} is not whole {encoding} text: it is cut short, damaged or binary. "
                 "Save it again as UTF-8."
             ) from error
-        text, encoding = data.decode("cp1252", errors="replace"), "cp1252"
+        text, encoding = _legacy(data)
     # DOS ends a file with Ctrl-Z, and a logger that loses power leaves zeros.
     text = text.replace("\ufeff", "").rstrip("\0\x1a").replace("\r\r\n", "\n")
     if _CONTROL.search(text):
-        raise InputError(f"{source} holds binary data, not text. Check that it is the right file.")
+        raise _binary(source)
     if not text or text.isspace():
         raise _empty(source)
     return Text(text.replace("\r\n", "\n").replace("\r", "\n"), encoding or "UTF-8")
+
+
+def _legacy(data: bytes) -> Text:
+    """Text that is not clean UTF-8."""
+    for encoding, degrees in _ASIAN_DEGREES.items():
+        if re.search(degrees, data):
+            with suppress(UnicodeError):
+                return Text(data.decode(encoding), encoding)
+    escaped = data.decode(errors="surrogateescape")
+    if _WELL_FORMED.search(escaped):  # UTF-8, to which another editor has added
+        return Text(_STRAY.sub(lambda m: _western(bytes([ord(m[0]) & 0xFF])), escaped), "UTF-8")
+    return Text(_western(data), "cp1252")
+
+
+def _western(data: bytes) -> str:
+    return data.decode("cp1252", errors="replace")
 
 
 def _wide_or_marked(data: bytes) -> str | None:
@@ -99,6 +126,10 @@ def _wide_or_marked(data: bytes) -> str | None:
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
         return "UTF-16-BE" if even > odd else "UTF-16-LE"
     return None
+
+
+def _binary(source: str) -> InputError:
+    return InputError(f"{source} holds binary data, not text. Check that it is the right file.")
 
 
 def _empty(source: str) -> InputError:

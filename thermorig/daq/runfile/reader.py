@@ -90,6 +90,8 @@ class Run:
         has_died = outcome is Outcome.RUNNING and not (was_live or has_writer(self.path.resolve()))
         self.outcome = Outcome.INTERRUPTED if has_died else outcome
         self._dtype = row_dtype(self.header)
+        if not 0 <= self.samples * self._dtype.itemsize <= self._size_bytes:
+            raise damaged(self.path, "it counts more rows than it holds")
         self._indexes = {column.name: i for i, column in enumerate(self.header.columns)}
         self._raw_indexes = {column.name: i for i, column in enumerate(self.header.measured)}
 
@@ -97,6 +99,8 @@ class Run:
         last = database.execute("SELECT stop_row, last_s FROM blocks ORDER BY 1 DESC LIMIT 1")
         samples, last_s = last.fetchone() or (0, 0.0)
         self.samples, self.duration_s = int(samples), float(last_s)
+        pages = database.execute("SELECT * FROM pragma_page_count, pragma_page_size").fetchone()
+        self._size_bytes = math.prod(pages)
         self._events, self._bursts = (
             database.execute(f"SELECT coalesce(max(id), 0) FROM {table}").fetchone()[0]
             for table in ("events", "bursts")

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
-from thermorig.daq.tables.stamps import Stamp, possible_days
+from thermorig.daq.tables.stamps import Stamp, possible_days, read_stamp
 from thermorig.daq.tables.table import DATE_ORDERS, Reading, quoted
 from thermorig.daq.timebase import Floats
 
@@ -32,6 +32,12 @@ def elapsed(
     wall = EPOCH + timedelta(seconds=midnight_s[first] + clock_s[first])
     zone = None if np.isnan(offset_s[first]) else timezone(timedelta(seconds=offset_s[first]))
     return (time_s - time_s[first]).round(9), on_wall(wall, zone)
+
+
+def moment(text: str, reading: Reading) -> datetime | None:
+    """A single date and time, if the text is one."""
+    stamp = read_stamp(text)
+    return elapsed([stamp], "", reading)[1] if stamp and stamp.date else None
 
 
 def on_wall(wall: datetime, zone: tzinfo | None = None) -> datetime:

@@ -3,17 +3,15 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
 from itertools import groupby
 
 import numpy as np
 
 from thermorig.daq.tables.assemble import changes
-from thermorig.daq.tables.clock import elapsed
+from thermorig.daq.tables.clock import moment
 from thermorig.daq.tables.delimited import cut_short, lines_of
 from thermorig.daq.tables.grid import Grid, Row, make_grid
 from thermorig.daq.tables.numbers import read_numbers
-from thermorig.daq.tables.stamps import read_stamp
 from thermorig.daq.tables.table import Reading, Series, Table
 from thermorig.daq.tables.times import evenly
 from thermorig.daq.tables.values import as_series
@@ -46,7 +44,8 @@ def read_lvm(text: str, reading: Reading) -> Table:
     comments, started, last_s, first_s = [], None, -np.inf, 0.0
     for segment in _segments(text, reading):
         found = _channels(segment, reading)
-        began, x_s = _start(segment, reading), max((time_s for _, time_s in found), key=len)
+        began = moment(f"{segment.fact('Date', 1)} {segment.fact('Time', 1)}", reading)
+        x_s = max((time_s for _, time_s in found), key=len)
         if not pieces:
             started, first_s = began, x_s[0]
         elif [s.name for s, _ in found] != [column.name for column in columns.values()]:
@@ -141,8 +140,3 @@ def _channels(segment: _Segment, reading: Reading) -> list[tuple[Series, Floats]
     if dimension not in ("", "Time") and warning not in reading.warnings:
         reading.warnings.append(warning)
     return found
-
-
-def _start(segment: _Segment, reading: Reading) -> datetime | None:
-    stamp = read_stamp(f"{segment.fact('Date', 1)} {segment.fact('Time', 1)}")
-    return elapsed([stamp], "Date", reading)[1] if stamp and stamp.date else None

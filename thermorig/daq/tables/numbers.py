@@ -17,6 +17,7 @@ _LONGEST = 60
 _NUMBER = re.compile(
     r"([-+]?)\s*(\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?\s*(\D.*)?"
 )
+_ACCOUNTANTS_MINUS = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _GROUPED = {
     ",": re.compile(r"[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
     ".": re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
@@ -101,6 +102,8 @@ def _split(cell: str) -> tuple[float, str, bool, str] | None:
     """The value, the decimal mark, whether that might group thousands instead, and the unit."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell.replace("º", "°")).replace("−", "-")
+    if negative := _ACCOUNTANTS_MINUS.fullmatch(cell):
+        cell = f"-{negative[1] or negative[2]}"
     match = _NUMBER.fullmatch(cell) if len(cell) <= _LONGEST else None
     if match is None:
         return None

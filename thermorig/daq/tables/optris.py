@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 from thermorig.daq.tables.assemble import assemble
-from thermorig.daq.tables.clock import elapsed
+from thermorig.daq.tables.clock import moment
 from thermorig.daq.tables.delimited import cut_short, lines_of
 from thermorig.daq.tables.grid import Row, make_grid
-from thermorig.daq.tables.stamps import read_stamp
 from thermorig.daq.tables.table import Reading, Table
 
 SIGNATURE = "[Connect DataFile]"
@@ -28,8 +27,7 @@ def read_optris(text: str, reading: Reading) -> Table:
     units = ["", *[facts.get("Unit", "")] * (len(headings) - 1)]
     rows = _rows(lines, separator, len(headings), reading)
     table = assemble(make_grid(headings, units, rows, len(headings), reading), ";", reading)
-    if (start := read_stamp(f"{facts.get('Date')} {facts.get('Time')}")) and start.date:
-        table.started = elapsed([start], "Date", reading)[1]
+    table.started = moment(f"{facts.get('Date')} {facts.get('Time')}", reading)
     return table
 
 

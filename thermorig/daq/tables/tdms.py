@@ -72,7 +72,9 @@ def _group(file: Any, reading: Reading) -> Any:
     sizes = {g.name: sum(len(c) for c in g.channels() if _is_numeric(c)) for g in file.groups()}
     names = [name for name, size in sizes.items() if size]
     if not names:
-        raise reading.error("this TDMS file holds no numbers. Check that it is the right file.")
+        raise reading.error(
+            "it holds no numbers, or is cut short. Check that it is the right file."
+        )
     default = "samples" if "samples" in names else max(names, key=sizes.__getitem__)
     return file[reading.choose_sheet(names, default, "group")]
 

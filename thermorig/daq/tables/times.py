@@ -49,6 +49,7 @@ def read_times(
     unit = grid.units[index] or next(iter(numbers[index].units), "")
     times = from_numbers(numbers[index].values, _label(grid, index), unit, reading)
     times.columns = [index]
+    times.started = times.started or _first_moment(grid, stamped, reading)
     return times
 
 
@@ -78,17 +79,18 @@ def _choose(
     # A bare "T" is as likely a temperature, unless it comes first and rises.
     named = [i for i in elapsed if grid.names[i] != "T" or units[i] or (i == 0 and i in rising)]
     ranked = [
-        *stamped,
+        *(i for i in rising if units[i] and names_time(grid.names[i])),  # no clock can upset it
+        *sorted(stamped, key=lambda i: stamped[i].clock_s is None),
         *(i for i in rising if names_time(grid.names[i])),
         *(i for i in named if i in rising),
         *(i for i in named if names_time(grid.names[i]) or i == 0),
     ]
-    if stamped and (finer := [i for i in rising if units[i] and names_time(grid.names[i])]):
-        return finer[0] if not _has_full_stamps(grid, stamped) else ranked[0]
     if ranked:
         return ranked[0]
     if 0 in numbers and len(numbers) > 1 and not any(grid.names) and _rises(numbers[0].values):
         return 0
+    if len(grid.lines) == 1:
+        raise reading.error("there are no rows of numbers, or only one. Check the file.")
     raise reading.error(
         "no column is plainly the time. Name it with --time COLUMN, "
         "or give the time between rows with --interval."
@@ -100,9 +102,10 @@ def _rises(values: Floats) -> bool:
     return len(finite) > 0 and bool(np.all(np.diff(finite) > 0))
 
 
-def _has_full_stamps(grid: Grid, stamped: dict[int, Stamp]) -> bool:
-    """Whether the stamps tell every row apart, which those cut to the minute do not."""
-    return any(len(set(grid.cells(index))) == len(grid.lines) for index in stamped)
+def _first_moment(grid: Grid, stamped: dict[int, Stamp], reading: Reading) -> datetime | None:
+    """The date and time of the first row, where they only label the start."""
+    cells = [grid.columns[index].partition("\n")[0] for index in stamped]
+    return clock.moment(" ".join(cells[:2]), reading) or clock.moment("".join(cells[:1]), reading)
 
 
 def _label(grid: Grid, index: int) -> str:
@@ -110,6 +113,7 @@ def _label(grid: Grid, index: int) -> str:
 
 
 def _from_stamps(grid: Grid, index: int, stamped: dict[int, Stamp], reading: Reading) -> Times:
+    """Reads a column of stamps, with its partner if the date and the clock stand apart."""
     dates = [i for i, stamp in stamped.items() if stamp.clock_s is None]
     clocks = [i for i, stamp in stamped.items() if not stamp.date]
     columns, cells = [index], grid.cells(index)
@@ -117,15 +121,6 @@ def _from_stamps(grid: Grid, index: int, stamped: dict[int, Stamp], reading: Rea
         columns = [index if index in dates else dates[0], index if index in clocks else clocks[0]]
         pairs = zip(grid.cells(columns[0]), grid.cells(columns[1]), strict=True)
         cells = [f"{date} {time}" if time else "" for date, time in pairs]
-    elif index in dates and reading.options.time is None:
-        return next(
-            (_from_stamps(grid, i, {i: stamped[i]}, reading) for i in stamped if i not in dates),
-            None,
-        ) or _from_cells(grid, columns, cells, reading)
-    return _from_cells(grid, columns, cells, reading)
-
-
-def _from_cells(grid: Grid, columns: list[int], cells: list[str], reading: Reading) -> Times:
     stamps = [read_stamp(cell) for cell in cells]
     times = Times(np.full(len(cells), np.nan), None, columns)
     labels = " and ".join(quoted(_label(grid, index)) for index in columns)
