@@ -8,10 +8,18 @@ from thermorig.sim.physics.gases import AIR
 from thermorig.sim.physics.transfer import radiative_coefficient
 from thermorig.sim.plants.plasma_parameters import PlasmaParameters
 
-HEAT_A_KILOGRAM_OF_AIR = 3.0e6  # J: nearly the same for every organic fuel
+_HEAT_A_KILOGRAM_OF_AIR = 3.0e6  # J: nearly the same for every organic fuel
 _BURNT_OUT = 0.002  # of a portion's combustible, at which the rest goes at once
 _TAPPED_WITHIN_K = 20.0  # of the wall
 _MOST_PORTIONS = 40  # that are followed one by one
+
+
+def net_heating_value(p: PlasmaParameters, temperature_c: float) -> float:
+    """What a kilogram of waste leaves, in J, once its fumes and residue are at `temperature_c`."""
+    fumes = p.combustible + p.aeration * p.heating_value / _HEAT_A_KILOGRAM_OF_AIR
+    fumes_j = fumes * AIR.enthalpy(temperature_c + ZERO_CELSIUS_K, p.room_c + ZERO_CELSIUS_K)
+    residue_j = (1 - p.combustible) * p.waste_heat_capacity * (temperature_c - p.room_c)
+    return p.heating_value - fumes_j - residue_j
 
 
 @dataclass
@@ -62,7 +70,7 @@ class Hearth:
             if share == 1 and portion.temperature_k > wall_k - _TAPPED_WITHIN_K:
                 self._tap(portion)
         self.absorbed, self.combustion = absorbed_j / tick_s, burnt_j / tick_s
-        self.air = p.aeration * self.combustion / HEAT_A_KILOGRAM_OF_AIR
+        self.air = p.aeration * self.combustion / _HEAT_A_KILOGRAM_OF_AIR
         self.fumes = self.air + burnt_kg / tick_s
         self.flame_heat = (
             self.combustion + carried_j / tick_s - self.fumes * AIR.enthalpy(gas_k, self._room_k)
