@@ -1,15 +1,13 @@
 """An instrument on the bench: its emulator over hand-set terminals, and its real driver."""
 
-import time
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 
+from tests.support import eventually  # noqa: F401
 from thermorig.common.tomlfile import validate
 from thermorig.drivers.base import Device, Input, Output, Sample
 from thermorig.drivers.registry import find_driver
 from thermorig.sim.emulators.serving import serve
-
-PATIENCE_S = 20.0
 
 
 @dataclass
@@ -63,14 +61,3 @@ def on_bench(device, bench, **options):
                 yield driver, served.emulators[device.name]
             finally:
                 driver.disconnect()
-
-
-def eventually(condition, meanwhile=lambda: None):
-    """The first true result of `condition`."""
-    deadline = time.monotonic() + PATIENCE_S
-    while True:
-        meanwhile()
-        if result := condition():
-            return result
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.01)

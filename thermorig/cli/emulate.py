@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from thermorig.cli.arguments import RigArgument
+
 if TYPE_CHECKING:
     from thermorig.sim.emulation import EmulatedRig
 
@@ -22,7 +24,7 @@ _TYPED = "Type TARGET:KIND[@START][+LENGTH], clear [TARGET:KIND], or do ACTION."
 
 
 def emulate(
-    rig: Annotated[str, typer.Argument(metavar="RIG")],
+    rig: RigArgument,
     rig_out: Annotated[
         Path, typer.Option(metavar="FILE", help="Write a rig file that points at the emulators.")
     ],
@@ -88,13 +90,13 @@ def _device_and_port(text: str) -> tuple[str, str]:
 @contextmanager
 def _signals_caught() -> Iterator[list[int]]:
     """Gives a list that is empty until a signal asks for the end."""
+    from thermorig.common.posix import stop_signals
+
     caught: list[int] = []
-    endings = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
     before = {}
     for number in signal.Signals:
-        if number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN:
-            continue  # started by nohup
-        if number.name in endings:
+        hangs_up = number.name == "SIGHUP" and signal.getsignal(number) != signal.SIG_IGN
+        if hangs_up or number in stop_signals():
             before[number] = signal.signal(number, lambda number, _: caught.append(number))
         elif number.name == "SIGTTIN":  # would stop a background job that reads its terminal
             before[number] = signal.signal(number, signal.SIG_IGN)

@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, ClassVar, Literal, Self, TypeVar
 
@@ -14,6 +15,8 @@ from thermorig.drivers.streams import LinkLost, SerialStream, Stream, TcpStream,
 
 LONGEST_REPLY = 65536
 _SHORTEST_CONNECT_S = 0.5
+_LATEST_REPLY_S = 5.0
+_LATE = "its replies are arriving late. Check the instrument, or raise `timeout`."
 _BITS_A_BYTE = 11
 _GAP_BYTES, _SHORTEST_GAP_S = 3.5, 0.00175  # Modbus RTU's rule, which suits any RS-485 bus
 _HOST = re.compile(r"(?:\[(?P<ipv6>[0-9A-Fa-f:.]+)\]|(?P<name>[\w.-]+))(?::(?P<port>\d{1,5}))?")
@@ -43,13 +46,19 @@ def line(end: bytes) -> Framer:
     return frame
 
 
+@dataclass
+class _Doubt:
+    since: float
+    quiet_from: float  # the quiet period lasts one time-out from here
+
+
 class ByteLink(Link):
     """A byte stream on which one request at a time is answered.
 
     Few protocols say which request a reply belongs to, so an instrument that has failed once is
     in doubt: it may still owe an answer. The next request waits out a quiet period, is asked
-    twice running, and counts only if both are answered and silence follows. An instrument that
-    is always late fails the second asking, and one that is catching up breaks the silence.
+    twice running, and counts only if exactly two replies come. An instrument that is always
+    late gives fewer, and one that is catching up gives more.
     """
 
     def __init__(self, connect: Callable[[], Stream], gap_s: float = 0.0) -> None:
@@ -57,7 +66,7 @@ class ByteLink(Link):
         self._connect, self._gap_s = connect, gap_s
         self._heard_at = 0.0
         self._stream: Stream | None = None
-        self._failed_at: dict[Hashable, float] = {}
+        self._doubts: dict[Hashable, _Doubt] = {}
         self._last_peer: Hashable = None
 
     def open(self) -> None:
@@ -70,7 +79,9 @@ class ByteLink(Link):
             self._stream = None
 
     def recover(self) -> None:
-        self._failed_at[self._last_peer] = time.monotonic()
+        now = time.monotonic()
+        doubt = self._doubts.setdefault(self._last_peer, _Doubt(now, now))
+        doubt.quiet_from = max(doubt.quiet_from, now)
 
     def send(self, data: bytes) -> None:
         """Sends a command that has no reply."""
@@ -91,17 +102,24 @@ class ByteLink(Link):
 
         If replies name their sender, `peer` does too, and doubt about one spares the others.
         """
-        if peer not in self._failed_at:
-            return self.ask_once(request, framer, timeout_s, peer)
-        _sleep_until(self._failed_at[peer] + timeout_s)
-        self.ask_once(request, framer, timeout_s, peer)
-        reply = self.ask_once(request, framer, timeout_s, peer)
-        if self._breaks_silence(framer if peer is not None else None, timeout_s):
+        ask_once = partial(self.ask_once, request, framer, timeout_s, peer)
+        if (doubt := self._doubts.get(peer)) is None:
+            return ask_once()
+        self._last_peer = peer
+        if time.monotonic() < doubt.quiet_from:
+            raise DeviceError(_LATE)  # too long a wait to hold up the bus for
+        _sleep_until(doubt.quiet_from + timeout_s)
+        ask_once()
+        try:
+            reply = ask_once()
+        except DeviceError:
+            # The first reply may have been as old as the doubt, so more may be as far behind.
+            doubt.quiet_from += min(doubt.quiet_from - doubt.since, _LATEST_REPLY_S)
+            raise
+        if self._collect(framer, timeout_s)[0] is not None:
             self.recover()
-            raise DeviceError(
-                "replies are arriving late. Check the instrument, or raise `timeout`."
-            )
-        del self._failed_at[peer]
+            raise DeviceError(_LATE)
+        del self._doubts[peer]
         return reply
 
     def ask_once(
@@ -128,12 +146,6 @@ class ByteLink(Link):
             if reply is not None or time.monotonic() >= deadline:
                 return reply, received
         return None, received
-
-    def _breaks_silence(self, framer: Framer | None, wait_s: float) -> bool:
-        """Whether anything comes: or, on a bus that others share, anything like a reply."""
-        if framer is None:
-            return bool(self.receive(wait_s).strip(b"\n"))
-        return self._collect(framer, wait_s)[0] is not None
 
     def _discard(self) -> None:
         stream, discarded = self._open_stream(), 0

@@ -168,7 +168,9 @@ class Buses:
             self.close()
 
 
-def write_safe_order(devices: Sequence[Device], order: SafeOrder, patience_s: float) -> list[str]:
+def write_safe_order(
+    devices: Sequence[Device], order: SafeOrder, patience_s: float = 5.0
+) -> list[str]:
     """Opens only the devices that have outputs, and writes their safe values without a poll.
 
     Those that fail are tried again for `patience_s`. Returns a line for each that never worked.

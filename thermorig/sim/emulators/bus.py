@@ -84,7 +84,8 @@ class EmulatedBus:
         for drop in self._drops:
             drop.outbox.clear()
         while self._unplugged and not self._stopping.wait(_TICK_S):
-            self._tick()  # the instruments keep their power, and their watchdogs
+            for drop in self._drops:
+                drop.emulator.tick()  # it keeps its power, and its watchdog
         self._transport.plug()
 
     def _tick(self) -> None:

@@ -16,25 +16,25 @@ _FOLDER_UNDER_DEV = "/dev/shm"
 
 if sys.platform == "win32":
 
-    def virtual_port(name: str) -> Transport:
+    def virtual_port() -> Transport:
         return TcpTransport()
 
 else:
     import tty
 
-    def virtual_port(name: str) -> Transport:
+    def virtual_port() -> Transport:
         """A pseudo-terminal, or loopback TCP where there is none to be had."""
         try:
-            return _PtyTransport(name)
+            return _PtyTransport()
         except OSError:
             return TcpTransport()
 
     class _PtyTransport:
         """Reached through a symbolic link, because a new terminal gets a new number."""
 
-        def __init__(self, name: str) -> None:
+        def __init__(self) -> None:
             parent = _FOLDER_UNDER_DEV if os.access(_FOLDER_UNDER_DEV, os.W_OK) else None
-            self._link = Path(tempfile.mkdtemp(prefix="thermorig-", dir=parent), name)
+            self._link = Path(tempfile.mkdtemp(prefix="thermorig-", dir=parent), "tty")
             self._ends: tuple[int, ...] = ()
             self.address = str(self._link)
             self.keys: Mapping[str, str | None] = {

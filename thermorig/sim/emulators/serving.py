@@ -98,7 +98,7 @@ def _transport(device: Device, real_port: str | None, tcp: bool) -> Transport:
     if not isinstance(line, LineSettings):
         raise InputError(f"The driver '{line.driver}' has no port or host to point at an emulator.")
     if real_port is None:
-        return TcpTransport() if tcp or line.host is not None else virtual_port(device.name)
+        return TcpTransport() if tcp or line.host is not None else virtual_port()
     try:
         return SerialTransport(real_port, line)
     except LinkLost as error:

@@ -1,0 +1,249 @@
+import math
+import threading
+import time
+from contextlib import ExitStack, closing
+
+import numpy as np
+import pytest
+
+from tests.drivers.bench import Bench, make_device
+from tests.support import eventually
+from thermorig.common.errors import InputError
+from thermorig.daq.buses import Buses, write_safe_order
+from thermorig.daq.buses.commands import Commands
+from thermorig.daq.buses.readings import Readings
+from thermorig.drivers.base import Burst, Input, Output, Quality, Sample
+from thermorig.sim.emulators.serving import serve
+
+SCAN_S = 0.05
+RUNNING = {"analog.0": 12.0, "relays.0": 1.0, "relays.1": 0.0}
+SAFE_ORDER = [("relays.1", 1.0), ("analog.0", 4.0), ("relays.0", 0.0)]
+
+
+class Rack:
+    """Three modules, on one RS-485 line unless `own_bus` says so for the analog one."""
+
+    def __init__(self, stack, relay_driver="waveshare-relay", own_bus=False, **relay_keys):
+        line = {"port": "bus", "timeout": "0.25 s"}
+        relays, analog = [Output("0", 0.0), Output("1", 1.0)], [Output("0", 4.0)]
+        analog_line = {**line, "port": "other" if own_bus else "bus"}
+        devices = [
+            make_device("adam-4118", [Input("0", "K")], (), "inputs", address=1, **line),
+            make_device("waveshare-analog", (), analog, "analog", address=2, **analog_line),
+            make_device(relay_driver, (), relays, "relays", address=3, **line, **relay_keys),
+        ]
+        self.writes = []
+        self.inputs = Bench({"0": 300.0})
+        self.analog, self.relays = Bench(writes=self.writes), Bench(writes=self.writes)
+        wired = [*zip(devices, (self.inputs, self.analog, self.relays), strict=True)]
+        self.served = stack.enter_context(serve(wired))
+        self.devices = [*self.served.devices.values()]
+        self.buses = stack.enter_context(closing(Buses(self.devices, SCAN_S)))
+        self.started_at = time.monotonic()
+
+    def read(self):
+        self.relays.time_s = time.monotonic() - self.started_at
+        return self.buses.read(self.relays.time_s)
+
+    def until(self, condition, commands=None):
+        def scan():
+            self.buses.write(commands or {})
+            self.read()
+            return condition()
+
+        eventually(scan)
+
+    def polls(self, count, commands=None, name="inputs.0"):
+        seen = set()
+
+        def enough():
+            reading = self.read()[name]
+            seen.update([] if reading.quality else [reading.time_s])
+            return len(seen) > count
+
+        self.until(enough, commands)
+
+    @property
+    def held(self):
+        benches = {"analog": self.analog, "relays": self.relays}
+        return {name: benches[name[:-2]].read(name[-1]).value for name in RUNNING}
+
+    def run(self):
+        self.buses.open()
+        self.until(lambda: self.held == RUNNING and len(self.writes) >= 3, RUNNING)
+        self.polls(2, RUNNING, "relays.0")
+        self.writes.clear()
+        return self
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def rack(stack):
+    return Rack(stack)
+
+
+def test_opening_and_polling_write_nothing(stack):
+    rack = Rack(stack, "icpdas-relay")
+    rack.relays.values["0"] = 1.0
+    rack.buses.open()
+    readings = rack.read()
+    assert readings["inputs.0"].value == pytest.approx(300, abs=0.02)
+    assert readings["relays.0"].value == 1.0
+    rack.polls(3)
+    assert rack.writes == []
+    assert rack.served.emulators["relays"].contents("coil")[260] == 0  # the watchdog is off
+
+
+def test_opening_names_each_missing_device_and_lets_go_of_the_port(rack):
+    rack.analog.fault = "silent"
+    absent = make_device("scpi", ["volts"], name="meter")
+    with pytest.raises(InputError, match=r"(?s)'analog' on .*no reply.*'meter' on .*no such port"):
+        Buses([*rack.devices, absent], SCAN_S).open()
+    rack.analog.fault = None
+    rack.buses.open()
+    assert rack.writes == []
+
+
+def test_a_steady_output_is_rewritten_only_when_its_read_back_differs(rack):
+    rack.run().polls(4, RUNNING)
+    assert rack.writes == []
+    rack.analog.values["0"] = 0.0
+    rack.until(lambda: rack.held == RUNNING, RUNNING)
+    assert rack.writes == [("0", 12.0)]
+
+
+def test_writes_in_every_scan_do_not_starve_the_polls(rack):
+    rack.run()
+    times, milliamps = set(), iter(np.linspace(4, 20, 100_000))
+    while len(times) < 5:
+        rack.buses.write({**RUNNING, "analog.0": next(milliamps)})
+        times.add(rack.read()["inputs.0"].time_s)
+        time.sleep(0.0005)
+    sent = [value for _, value in rack.writes]
+    assert sent == sorted(sent)
+    assert rack.held["analog.0"] > 4
+
+
+def test_a_silent_device_spares_its_neighbours_and_gets_only_the_newest_value(rack):
+    rack.run().analog.fault = "silent"
+    rack.until(lambda: rack.read()["analog.0"].quality == Quality.NO_REPLY, RUNNING)
+    assert "no reply" in rack.buses.faults()["analog"]
+    rack.polls(3, {**RUNNING, "analog.0": 20.0})
+    newest = {"analog.0": 6.0, "relays.0": 0.0, "relays.1": 0.0}
+    rack.until(lambda: rack.held["relays.0"] == 0.0, newest)
+    rack.analog.fault = None
+    rack.until(lambda: rack.held == newest and not rack.buses.faults(), newest)
+    assert ("0", 20.0) not in rack.writes
+
+
+@pytest.mark.parametrize("own_bus", [False, True])
+def test_safe_values_go_out_in_order(stack, own_bus):
+    rack = Rack(stack, own_bus=own_bus).run()
+    assert rack.buses.make_safe(SAFE_ORDER) == []
+    assert rack.writes == [("1", 1.0), ("0", 4.0), ("0", 0.0)]
+    rack.until(lambda: rack.held == RUNNING, RUNNING)  # as after a reset
+
+
+def test_a_dead_device_is_passed_over_and_made_safe_when_it_returns(rack):
+    rack.run().analog.fault = "silent"
+    rack.buses.write({**RUNNING, "analog.0": 20.0})
+    (problem,) = rack.buses.make_safe(SAFE_ORDER)
+    assert problem.startswith("analog.0 may not be safe. Device 'analog': no reply")
+    assert rack.held == {**dict(SAFE_ORDER), "analog.0": 12.0}
+    rack.analog.fault = None
+    rack.until(lambda: rack.held == dict(SAFE_ORDER))
+    assert ("0", 20.0) not in rack.writes
+
+
+def test_a_stuck_driver_goes_stale_and_holds_up_no_other_bus(stack, monkeypatch):
+    rack, release = Rack(stack, own_bus=True).run(), threading.Event()
+    stack.callback(release.set)
+    analog = rack.served.devices["analog"].driver
+    monkeypatch.setattr(analog, "read", lambda _: release.wait() and {})
+    rack.until(lambda: rack.read()["analog.0"].quality == Quality.STALE, RUNNING)
+    assert math.isnan(rack.read()["analog.0"].value)
+    assert rack.buses.faults() == {"analog": "its driver is not responding"}
+    assert len(rack.buses.make_safe(SAFE_ORDER)) == 1
+    assert rack.held["relays.0"] == 0.0
+
+
+def test_a_drivers_bug_is_a_fault_of_its_device_alone(rack, monkeypatch):
+    rack.run()
+    with monkeypatch.context() as patch:
+        patch.setattr(rack.served.devices["analog"].driver, "read", lambda _: 1 / 0)
+        rack.until(lambda: "ZeroDivisionError" in rack.buses.faults().get("analog", ""), RUNNING)
+        rack.polls(2, RUNNING)
+    rack.until(lambda: not rack.buses.faults(), RUNNING)
+
+
+@pytest.mark.parametrize("value", [math.nan, math.inf, 20.1])
+def test_an_impossible_value_becomes_the_safe_one(rack, value):
+    rack.run().until(lambda: rack.writes, {**RUNNING, "analog.0": value})
+    assert rack.writes == [("0", 4.0)]
+    assert rack.read()["analog.0"].quality == Quality.OUT_OF_RANGE
+    assert "given its safe value" in rack.buses.faults()["analog"]
+
+
+def test_a_watchdog_expires_when_the_scan_stops_and_nothing_undoes_it(stack):
+    rack = Rack(stack, "icpdas-relay", watchdog="1 s").run()
+    fed_until = time.monotonic() + 1.5
+    rack.until(lambda: time.monotonic() > fed_until, RUNNING)
+    assert rack.held == RUNNING
+    rack.until(lambda: rack.held["relays.0"] == 0.0)
+    rack.polls(3)
+    assert rack.held == {**dict(SAFE_ORDER), "analog.0": 12.0}
+    rack.until(lambda: rack.held == RUNNING and not rack.buses.faults(), RUNNING)
+
+
+def test_the_guardians_order_needs_no_input_and_waits_for_a_busy_port(rack):
+    rack.run().inputs.fault = "silent"
+    closer = threading.Timer(0.2, rack.buses.close)
+    closer.start()
+    assert write_safe_order(rack.devices, SAFE_ORDER, patience_s=20) == []
+    closer.join()
+    assert rack.held == dict(SAFE_ORDER)
+
+
+def test_the_guardians_order_reports_what_it_could_not_reach(rack):
+    absent = make_device("waveshare-relay", outputs=["0", "1"], name="gone")
+    order = [("gone.0", 0.0), *SAFE_ORDER, ("gone.1", 0.0)]
+    problems = write_safe_order([absent, *rack.devices], order, patience_s=0.1)
+    assert [problem.split()[0] for problem in problems] == ["gone.0", "gone.1"]
+    assert rack.held == dict(SAFE_ORDER)
+
+
+def test_closed_buses_say_that_they_made_nothing_safe(rack):
+    rack.run().buses.close()
+    assert len(rack.buses.make_safe(SAFE_ORDER)) == len(SAFE_ORDER)
+
+
+def test_rounding_error_is_no_impossible_value():
+    commands = Commands(make_device("waveshare-analog", outputs=["0"], name="a"), lapse_s=60)
+    commands.command({"a.0": 20.000000000000004})
+    assert (commands.due("a.0"), commands.refused) == (20.0, {})
+
+
+def test_a_reading_keeps_its_own_time_and_is_never_a_bad_number():
+    readings = Readings(["a", "b", "c"], stale_after_s=2.0)
+    samples = {"a": Sample(1.0), "b": Sample(math.inf), "c": Sample(5.0, Quality.OPEN)}
+    readings.publish(samples, now=100.0)
+    assert readings.read(100.25, time_s=7.0)["a"] == (1.0, 6.75, Quality.GOOD)
+    later = readings.read(100.76, time_s=7.5)
+    assert later["a"].time_s == 6.75
+    assert [each.quality for each in later.values()] == [0, Quality.OUT_OF_RANGE, Quality.OPEN]
+    assert math.isnan(later["b"].value)
+    assert math.isnan(later["c"].value)
+
+
+def test_bursts_abut_despite_jitter_and_a_loss_leaves_a_gap():
+    readings = Readings(["a"], stale_after_s=2.0)
+    for first_index, now in [(0, 100.99), (100, 102.03), (300, 103.98)]:
+        readings.publish({"a": Sample(0.0, burst=Burst(np.zeros(100), 0.01, first_index))}, now)
+    starts_s = [each.start_s for each in readings.take_bursts(run_started_at=90.0)]
+    assert starts_s == pytest.approx([10.0, 11.0, 13.0])
+    assert readings.take_bursts(90.0) == []
