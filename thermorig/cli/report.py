@@ -1,0 +1,23 @@
+"""`thermorig report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from thermorig.cli.arguments import RunArgument
+from thermorig.common.errors import InputError
+
+
+def report(
+    run: RunArgument,
+    out: Annotated[Path, Argument(metavar="OUT.html", help="The page to write.")],
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace OUT if it exists.")] = False,
+) -> None:
+    """Write a run as one self-contained page."""
+    from thermorig.daq.runfile import open_run
+    from thermorig.report import write_report
+
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"A report is a web page, and {out} does not end in .html. Rename it.")
+    write_report(open_run(run), out, overwrite)

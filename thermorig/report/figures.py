@@ -1,0 +1,87 @@
+"""Which curves share a plot."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from thermorig.common import spelling
+from thermorig.common.units import difference_unit
+from thermorig.daq.records import Column
+from thermorig.daq.runfile import Run
+from thermorig.report.story import Loop, Story
+from thermorig.report.survey import Survey
+
+MOST_CURVES = 8  # in one panel: more cannot be told apart by colour
+
+
+class Curve(NamedTuple):
+    label: str
+    column: int  # of the survey's envelope
+    is_setpoint: bool = False
+
+
+class Panel(NamedTuple):
+    unit: str
+    curves: list[Curve]
+    height_in: float = 2.2
+    is_switches: bool = False
+
+
+class Plot(NamedTuple):
+    title: str
+    panels: list[Panel]
+
+
+def plan_plots(run: Run, story: Story, survey: Survey) -> list[Plot]:
+    """A plot for each loop that ran, then the other columns by unit."""
+    ran = [index for index, tracked in enumerate(survey.overall) if tracked.samples]
+    plots = [_loop_plot(run, story.loops[index], len(run.names) + index) for index in ran]
+    return [*plots, *_other_plots(run, survey, [story.loops[index] for index in ran])]
+
+
+def _loop_plot(run: Run, loop: Loop, error_column: int) -> Plot:
+    unit = run.column(loop.input).unit
+    measured = Curve(loop.input, run.index(loop.input))
+    panels = [
+        Panel(unit, [measured, Curve("set-point", run.index(loop.setpoint), True)], 2.6),
+        Panel(difference_unit(unit), [Curve("error", error_column)], 1.0),
+    ]
+    if loop.output:
+        output = Curve(loop.output, run.index(loop.output))
+        panels.append(Panel(run.column(loop.output).unit, [output], 1.2))
+    return Plot(f"Loop {loop.name}", panels)
+
+
+def _other_plots(run: Run, survey: Survey, loops: list[Loop]) -> Iterator[Plot]:
+    shown = {name for loop in loops for name in (loop.input, loop.setpoint, loop.output)}
+    inputs = {loop.input for loop in loops}
+    units = list(dict.fromkeys(["degC", *(column.unit for column in run.header.columns)]))
+
+    def place(column: Column) -> int:
+        return len(units) if survey.is_switch[run.index(column.name)] else units.index(column.unit)
+
+    columns = [
+        column
+        for index, column in enumerate(run.header.columns)
+        if column.name not in shown - inputs and not np.isnan(survey.envelope.lows[:, index]).all()
+    ]
+    for position, group in groupby(sorted(columns, key=place), place):
+        curves = [Curve(column.name, run.index(column.name)) for column in group]
+        if all(curve.label in shown for curve in curves):
+            continue
+        for start in range(0, len(curves), MOST_CURVES):
+            some = curves[start : start + MOST_CURVES]
+            if position == len(units):
+                yield Plot("Switches", [Panel("1", some, 0.1 + 0.28 * len(some), True)])
+            else:
+                yield _unit_plot(units[position], some)
+
+
+def _unit_plot(unit: str, curves: list[Curve]) -> Plot:
+    if unit == "degC":
+        return Plot("Temperatures", [Panel(unit, curves, 2.8)])
+    names = ", ".join(curve.label for curve in curves) if len(curves) < 4 else "Values"
+    title = names if unit == "1" else f"{names} in {spelling.unit(unit)}"
+    return Plot(title, [Panel(unit, curves, max(1.2, 0.24 * len(curves)))])
