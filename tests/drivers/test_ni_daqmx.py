@@ -14,7 +14,8 @@ import pytest
 from nidaqmx import constants as ni
 from nidaqmx.error_codes import DAQmxErrors
 
-from tests.drivers.bench import Bench, eventually, make_device, on_bench
+from tests.drivers.bench import Bench, make_device, on_bench
+from tests.support import eventually
 from thermorig.common.errors import InputError
 from thermorig.daq.buses import Buses, write_safe_order
 from thermorig.drivers.base import DeviceError, Input, Output, Quality, Sample, Span

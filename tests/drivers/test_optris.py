@@ -8,8 +8,9 @@ import serial
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from tests.drivers.bench import Bench, eventually, make_device, on_bench
+from tests.drivers.bench import Bench, make_device, on_bench
 from tests.drivers.wire import emulator_of, on_wire, talk
+from tests.support import eventually
 from thermorig.common.errors import InputError
 from thermorig.drivers import optris_protocol as protocol
 from thermorig.drivers.base import DeviceError, Input, Quality, Sample

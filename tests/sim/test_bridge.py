@@ -4,8 +4,9 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from tests.drivers.bench import Bench, eventually
+from tests.drivers.bench import Bench
 from tests.drivers.pages import blocks
+from tests.support import eventually
 from thermorig.common.errors import InputError
 from thermorig.control.rigfile import load_rig, parse_rig
 from thermorig.sim.bridge import Bridge
@@ -40,7 +41,7 @@ def bridged(rig, path, text=WIRING):
         assert controller.writes == []
 
         def until(condition):
-            eventually(condition, lambda: world.step(1.0) or bridge.exchange())
+            eventually(lambda: world.step(1.0) or bridge.exchange() or condition())
 
         yield world, controller, until
 
