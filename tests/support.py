@@ -13,6 +13,7 @@ import pytest
 
 from thermorig.control.recipefile import parse_recipe
 from thermorig.control.rigfile import parse_rig
+from thermorig.daq.runfile import open_run
 from thermorig.sim.closed_loop import ClosedLoop
 
 THERMORIG = [sys.executable, "-m", "thermorig"]
@@ -136,3 +137,15 @@ def unavailable(reason):
     if os.environ.get("CI"):
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+def write_files(folder, *steps, rig=FURNACE):
+    """The furnace and a recipe of `steps`, as files. Returns the rig's."""
+    (folder / "recipe.toml").write_text(recipe_text(*steps), encoding="utf-8")
+    (folder / "rig.toml").write_text(f'recipe = "recipe.toml"\n{rig}', encoding="utf-8")
+    return folder / "rig.toml"
+
+
+def logged(path, kind):
+    """The messages of one kind in a run file, which may still be being written."""
+    return messages(open_run(path).events(), kind)

@@ -66,14 +66,12 @@ def build_app() -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
+        context_settings={"max_content_width": 100, "terminal_width": 100},
     )
     app.callback()(_options)
     for name, place in _COMMANDS.items():
         module, attribute = place.split(":")
-        try:
-            command = getattr(import_module(f"{__name__}.{module}"), attribute)
-        except (ImportError, AttributeError):  # UNFINISHED: every command must be there
-            continue
+        command = getattr(import_module(f"{__name__}.{module}"), attribute)
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:

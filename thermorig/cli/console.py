@@ -13,6 +13,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from thermorig.cli import status_text
+from thermorig.common.spelling import clock
 from thermorig.control.companion import Companion
 from thermorig.control.engine import Engine
 from thermorig.control.messages import Act, Status
@@ -80,9 +81,7 @@ class Console(Companion):
             if (status := self._status) is not shown and not lines and status is not None:
                 shown = status
                 values = (f"{n} {status_text.value_text(status, n)}" for n in self._main_signals())
-                lines.append(
-                    f"{status_text.clock(status.time_s):>9}  values    {', '.join(values)}"
-                )
+                lines.append(f"{clock(status.time_s):>9}  values    {', '.join(values)}")
             if lines:
                 print("\n".join(lines), file=sys.stderr, flush=True)
 

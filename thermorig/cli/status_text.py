@@ -2,17 +2,13 @@
 
 from collections.abc import Iterator
 
+from thermorig.common.spelling import clock
 from thermorig.common.text import one_line
 from thermorig.common.units import NO_UNIT, spell_duration
 from thermorig.control.messages import Status
 from thermorig.daq.records import Event
 
 _LOUD_KINDS = ("alarm", "trip", "prompt", "warning")
-
-
-def clock(time_s: float) -> str:
-    minutes, seconds = divmod(int(time_s), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
 def event_line(event: Event) -> str:

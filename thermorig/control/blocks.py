@@ -11,6 +11,9 @@ from thermorig.control.state import State
 class Block:
     """Reads and writes the scan's state. It has no I/O and no clock of its own."""
 
+    # While it works back to where it was before a gap, the recipe and the loops wait for it.
+    is_recovering = False
+
     def step(self, state: State) -> None:
         raise NotImplementedError
 

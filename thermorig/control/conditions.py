@@ -41,6 +41,10 @@ class Condition:
     text: str
     alternatives: tuple[tuple[_Comparison, ...], ...]
 
+    @property
+    def names(self) -> list[str]:
+        return [comparison.name for each in self.alternatives for comparison in each]
+
     def __call__(self, values: Mapping[str, float]) -> bool | None:
         """True or False, or None where the answer hangs on a bad reading."""
         answer: bool | None = False

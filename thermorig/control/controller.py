@@ -142,9 +142,11 @@ class Controller:
             return
         if self._safe_values_due or not (self._has_seen_the_rig or self._take_first_look()):
             return
-        self._follow_recipe()
+        recovering = any(block.is_recovering for block in self._blocks.values())
+        if not recovering:
+            self._follow_recipe()
         if self.active and state.tripped is None:
-            for loop in self.panel.loops.values():
+            for loop in () if recovering else self.panel.loops.values():
                 loop.step(state)
             for block in self._blocks.values():
                 block.step(state)

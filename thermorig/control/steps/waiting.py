@@ -1,5 +1,6 @@
 """The steps that wait: for a time, for a condition, or for the operator."""
 
+import math
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -7,9 +8,10 @@ from pydantic import Field, model_validator
 from thermorig.common.errors import InputError
 from thermorig.common.settings import Delay, Duration
 from thermorig.common.units import spell_duration
-from thermorig.control.conditions import ConditionField
+from thermorig.control.conditions import Condition, ConditionField
 from thermorig.control.panel import Panel
 from thermorig.control.recipe import Activity, Step
+from thermorig.control.state import State
 
 
 class PauseStep(Step):
@@ -65,9 +67,9 @@ class _Wait(Activity):
         holds = condition(panel.state.values)
         if holds is None:
             self._unknown_s += dt_s
-            if self._unknown_s > panel.rig.grace_s:
-                message = f"Cannot tell whether {condition.text}: a reading is bad. Check it."
-                panel.state.trip("recipe", message)
+            # Two scans more than the guard allows, since it knows better what has failed.
+            if self._unknown_s > panel.rig.grace_s + 2 * panel.rig.scan_s:
+                panel.state.trip("recipe", _cannot_tell(condition, panel.state))
             return False
         self._unknown_s = 0.0
         if not holds:
@@ -78,6 +80,12 @@ class _Wait(Activity):
 
     def shortfall(self, panel: Panel) -> str:
         return "the condition was not met"
+
+
+def _cannot_tell(condition: Condition, state: State) -> str:
+    name = next(name for name in condition.names if math.isnan(state.values[name]))
+    reads = state.quality[name].label if name in state.quality else "no value"
+    return f"Cannot tell whether {condition.text}: {name} reads '{reads}'. Check it."
 
 
 class AskStep(Step):

@@ -93,6 +93,7 @@ class Guarded(Companion):
             list(rig.devices.values()),
             rig.safe_order,
             rig.notify,
+            [name for name in list(sys.modules) if name.startswith("thermorig.drivers.")],
         )
         self._guardian = _Process(self._orders)
         self._unguarded_since: float | None = None

@@ -12,6 +12,7 @@ import time
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
@@ -44,12 +45,15 @@ class Orders:
     devices: Sequence[Device]
     safe_order: Sequence[tuple[str, float]]
     notify: NotifySpec
+    modules: Sequence[str]  # that the drivers need, loaded now so that a take-over is quick
 
 
 def main() -> None:
     for number in stop_signals():  # meant for the engine, which dismisses it when it is safe
         signal.signal(number, signal.SIG_IGN)
     orders: Orders = pickle.load(sys.stdin.buffer)
+    for module in orders.modules:
+        import_module(module)
     engine = psutil.Process(orders.engine_pid)
     cause = _watch()
     if cause is not None:
@@ -83,7 +87,7 @@ def _listen(beats: SimpleQueue[bytes]) -> None:
 def _take_over(orders: Orders, engine: psutil.Process, cause: str) -> None:
     _end(engine)
     with ExitStack() as stack:
-        with suppress(InputError):  # the safe values do not wait for a lock
+        with suppress(Exception):  # the safe values do not hang on a lock
             stack.enter_context(owning(orders.devices))
         failures = write_safe_order(orders.devices, orders.safe_order)
     if failures:

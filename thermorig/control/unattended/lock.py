@@ -19,7 +19,8 @@ def owning(devices: Iterable[Device]) -> Iterator[None]:
     """The system releases the locks if this process dies."""
     folder = Path(os.environ.get(FOLDER_VARIABLE) or tempfile.gettempdir())
     with ExitStack() as stack:
-        for identity, name in {_identity(device): device.name for device in devices}.items():
+        names = {identity: device.name for device in devices for identity in _identities(device)}
+        for identity, name in names.items():
             path = folder / f"thermorig-{hashlib.sha256(identity.encode()).hexdigest()[:20]}.lock"
             try:
                 stack.enter_context(FileLock(path, timeout=0, mode=0o666))
@@ -33,8 +34,10 @@ def owning(devices: Iterable[Device]) -> Iterator[None]:
         yield
 
 
-def _identity(device: Device) -> str:
-    """Two rigs may share a gateway, but not one address behind it."""
+def _identities(device: Device) -> set[str]:
+    """Two rigs may share a gateway or NI's driver, but no address or card behind it."""
     bus = device.settings.bus.replace("localhost:", "127.0.0.1:")
     place = os.path.realpath(bus) if bus.startswith("/") else bus.lower()
-    return f"{place} {getattr(device.settings, 'address', '')}"
+    points = [wire.point for wires in (device.inputs, device.outputs) for wire in wires.values()]
+    cards = {point.partition("/")[0].lower() if "/" in point else "" for point in points}
+    return {f"{place} {getattr(device.settings, 'address', '')} {card}" for card in cards}

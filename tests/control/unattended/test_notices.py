@@ -1,0 +1,133 @@
+import json
+import shutil
+import socket
+import sys
+import threading
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+from paho.mqtt import client as mqtt
+
+import thermorig
+from tests.support import (
+    FURNACE,
+    SWITCH_ON,
+    eventually,
+    logged,
+    started,
+    unavailable,
+    write_files,
+)
+
+HEAT = '{ soak = "load", at = "100 degC", for = "1 h" }'
+FAULTS = ["wall:open@5s", "load:open@15s"]
+
+
+@pytest.fixture
+def webhook():
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            server.posts.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(204)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.posts, server.url = [], f"http://127.0.0.1:{server.server_port}/hook"
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture
+def dead_port():
+    """A port of our own that refuses every connection."""
+    with socket.socket() as holder:
+        holder.bind(("127.0.0.1", 0))
+        yield holder.getsockname()[1]
+
+
+@pytest.fixture
+def broker(tmp_path):
+    """A real Mosquitto on loopback: its port, and the messages that it has carried."""
+    program = shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin")
+    if program is None:
+        unavailable("mosquitto is not installed")
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    (tmp_path / "broker.conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\n")
+    carried, subscribed = [], threading.Event()
+    listener = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
+    listener.on_message = lambda _, __, m: carried.append((m.topic, m.payload.decode()))
+    listener.on_subscribe = lambda *_: subscribed.set()
+
+    def connected():
+        with suppress(ConnectionRefusedError):
+            return listener.connect("127.0.0.1", port) == 0
+
+    with started("-c", tmp_path / "broker.conf", command=[program]):
+        eventually(connected)
+        listener.subscribe("#", qos=1)
+        listener.loop_start()
+        eventually(subscribed.is_set)
+        yield port, carried
+        listener.disconnect()
+        listener.loop_stop()
+
+
+def run_with(tmp_path, tables, **options):
+    rig = write_files(tmp_path, SWITCH_ON, HEAT, rig=FURNACE + tables)
+    return thermorig.run(rig, sim=True, faults=FAULTS, out=tmp_path / "a.run", **options)
+
+
+def test_a_webhook_and_a_command_hear_of_the_alarm_the_trip_and_the_end(tmp_path, webhook):
+    script = "import os, sys; print(os.environ['THERMORIG_KIND'], file=open(sys.argv[1], 'a'))"
+    command = json.dumps([sys.executable, "-Ic", script, str(tmp_path / "told")])
+    run_with(
+        tmp_path, f'[notify]\nsimulated = true\nwebhook = "{webhook.url}"\ncommand = {command}'
+    )
+    assert [post["kind"] for post in webhook.posts] == ["alarm", "trip", "end"]
+    assert webhook.posts[1]["message"] == logged(tmp_path / "a.run", "trip")[0]
+    assert (tmp_path / "told").read_text().split() == ["alarm", "trip", "end"]
+
+
+def test_a_rehearsal_tells_nobody_unless_asked(tmp_path, webhook):
+    run_with(tmp_path, f'[notify]\nwebhook = "{webhook.url}"')
+    assert webhook.posts == []
+
+
+def test_a_dead_webhook_command_and_broker_change_nothing(tmp_path, dead_port):
+    (tmp_path / "alone").mkdir()
+    alone = run_with(tmp_path / "alone", "")
+    tables = (
+        f'[notify]\nsimulated = true\nwebhook = "http://127.0.0.1:{dead_port}"\n'
+        f'command = ["{tmp_path.as_posix()}/no-such-program"]\n'
+        f'[mqtt]\nsimulated = true\nhost = "127.0.0.1"\nport = {dead_port}\n'
+    )
+    run = run_with(tmp_path, tables, speed=15)
+    assert (run.outcome, run["heater"].tolist()) == (alone.outcome, alone["heater"].tolist())
+    assert any("webhook failed" in text for text in logged(tmp_path / "a.run", "warning"))
+
+
+def test_telemetry_carries_values_events_and_the_outcome(tmp_path, broker):
+    port, carried = broker
+    table = f'[mqtt]\nsimulated = true\nhost = "127.0.0.1"\nport = {port}\nevery = "0.1 s"'
+    run_with(tmp_path, table, speed=10)
+
+    def payloads(leaf):
+        return [payload for topic, payload in carried if topic == f"thermorig/furnace/{leaf}"]
+
+    eventually(lambda: payloads("state")[-1:] == ["tripped"])
+    assert json.loads(payloads("units")[0])["load"] == "degC"
+    walls = [json.loads(payload)["values"]["wall"] for payload in payloads("values")]
+    assert walls[-1] is None
+    assert "trip" in [json.loads(payload)["kind"] for payload in payloads("events")]
+
+
+def test_a_killed_engine_leaves_its_last_will(tmp_path, broker):
+    port, carried = broker
+    table = f'[mqtt]\nsimulated = true\nhost = "127.0.0.1"\nport = {port}\ntopic = "lab/one"'
+    rig = write_files(tmp_path, SWITCH_ON, HEAT, rig=FURNACE + table)
+    with started("run", rig, "--sim", "--speed", "1", "--out", tmp_path / "a.run"):
+        eventually(lambda: ("lab/one/state", "running") in carried)
+    eventually(lambda: ("lab/one/state", "lost") in carried)
