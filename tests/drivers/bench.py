@@ -3,7 +3,6 @@
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 
-from tests.support import eventually  # noqa: F401
 from thermorig.common.tomlfile import validate
 from thermorig.drivers.base import Device, Input, Output, Sample
 from thermorig.drivers.registry import find_driver

@@ -1,9 +1,9 @@
 """Bytes to and from a serial port or a TCP socket. Every failure is a `LinkLost`."""
 
 import errno
+import select
 import socket
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Protocol
 
 import serial
@@ -29,12 +29,8 @@ class Stream(Protocol):
     def close(self) -> None: ...
 
 
-@contextmanager
-def _losing(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, serial.SerialException) as error:
-        raise LinkLost(f"lost {name} ({error}). Check its cable and its power.") from error
+def _lost(name: str, cause: object) -> LinkLost:
+    return LinkLost(f"lost {name} ({cause}). Check its cable and its power.")
 
 
 class SerialStream:
@@ -54,14 +50,18 @@ class SerialStream:
             raise LinkLost(f"cannot open {port}: {_explain(error)}") from error
 
     def send(self, data: bytes) -> None:
-        with _losing(self._name):
+        try:
             self._port.write(data)
+        except OSError as error:
+            raise _lost(self._name, error) from error
 
     def receive(self, wait_s: float) -> bytes:
-        with _losing(self._name):
+        try:
             first = self._port.read(1) if wait_s > 0 else b""
             waiting = self._port.in_waiting
             return first + self._port.read(waiting) if waiting else first
+        except OSError as error:
+            raise _lost(self._name, error) from error
 
     def close(self) -> None:
         with suppress(OSError):
@@ -108,24 +108,26 @@ class TcpStream:
                 f"cannot connect to {self._name}: {reason}. Check the address, the cable and "
                 "the instrument's power."
             ) from error
+        self._socket.setblocking(False)
         with suppress(OSError):
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def send(self, data: bytes) -> None:
-        with _losing(self._name):
-            self._socket.settimeout(_SEND_TIMEOUT_S)
-            self._socket.sendall(data)
+        try:
+            self._socket.sendall(data)  # requests are short, so a full buffer is a dead connection
+        except OSError as error:
+            raise _lost(self._name, error) from error
 
     def receive(self, wait_s: float) -> bytes:
-        with _losing(self._name):
-            self._socket.settimeout(max(wait_s, 0.0))
-            try:
-                data = self._socket.recv(_CHUNK)
-            except (TimeoutError, BlockingIOError):
+        try:
+            if not select.select([self._socket], [], [], max(wait_s, 0.0))[0]:
                 return b""
-            if not data:
-                raise ConnectionResetError("closed by the instrument")
-            return data
+            data = self._socket.recv(_CHUNK)
+        except OSError as error:
+            raise _lost(self._name, error) from error
+        if not data:
+            raise _lost(self._name, "closed by the instrument")
+        return data
 
     def close(self) -> None:
         with suppress(OSError):

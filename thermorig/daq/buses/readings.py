@@ -27,7 +27,7 @@ class Readings:
         self._first_sample_at: dict[str, float] = {}
 
     def publish(self, samples: Mapping[str, Sample], now: float) -> None:
-        self._newest = _Poll(now, {name: _honest(sample) for name, sample in samples.items()})
+        self._newest = _Poll(now, samples)
         for name, sample in samples.items():
             if sample.burst is not None and len(sample.burst.values):
                 self._bursts.append((name, now, sample.burst))
@@ -44,10 +44,7 @@ class Readings:
         if poll is not self._shown:
             taken_s = max(time_s - max(now - poll.taken_at, 0.0), 0.0)
             self._shown = poll
-            self._readings = {
-                name: Reading(sample.value, taken_s, sample.quality)
-                for name, sample in poll.samples.items()
-            }
+            self._readings = {name: _honest(each, taken_s) for name, each in poll.samples.items()}
         if now - poll.taken_at <= self._stale_after_s:
             return self._readings
         return {
@@ -70,11 +67,12 @@ class Readings:
         return self._first_sample_at[name] + burst.first_index * burst.interval_s
 
 
-def _honest(sample: Sample) -> Sample:
+def _honest(sample: Sample, time_s: float) -> Reading:
     """Whatever a driver says, a bad sample is no number and a good one is finite."""
-    if sample.quality != Quality.GOOD:
-        return Sample.bad(sample.quality)
-    return sample if math.isfinite(sample.value) else Sample.bad(Quality.OUT_OF_RANGE)
+    value, quality, _ = sample
+    if quality or not math.isfinite(value):
+        return Reading(math.nan, time_s, quality or Quality.OUT_OF_RANGE)
+    return Reading(value, time_s, quality)
 
 
 def _stale(reading: Reading) -> Reading:

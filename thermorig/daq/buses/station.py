@@ -10,6 +10,7 @@ from thermorig.drivers.base import Device, Link, Quality, Sample
 _LONGEST_BACK_OFF_S = 5.0
 _BACK_OFF_SHARE = 0.1  # of the time spent failing, so that a short dropout ends quickly
 _FEEDS_A_WATCHDOG_PERIOD = 4
+_MISSING = Sample.bad(Quality.NO_REPLY)
 _SLACK_S = 1.0  # for a busy computer
 
 
@@ -98,8 +99,7 @@ class Station:
 
     def _read(self) -> dict[str, Sample]:
         by_point = self._driver.read()
-        missing = Sample.bad(Quality.NO_REPLY)
-        samples = {name: by_point.get(w.point, missing) for name, w in self.device.inputs.items()}
+        samples = {name: by_point.get(w.point, _MISSING) for name, w in self.device.inputs.items()}
         for name, wired in self.device.outputs.items():
             samples[name] = by_point.get(wired.point, Sample(self._held[name]))
             if wired.point in by_point:

@@ -5,14 +5,15 @@ pymodbus's own clients take any well-formed RTU frame for the answer, and own th
 
 import struct
 from collections.abc import Sequence
-from functools import partial
+from functools import cache
 
 from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, register_message
+from pymodbus.pdu.utils import unpack_bitstring
 
 from thermorig.drivers.base import DeviceError
 from thermorig.drivers.links import ByteLink
-from thermorig.drivers.modbus.registers import BIT_TABLES, Register, Table, blocks
+from thermorig.drivers.modbus.registers import BIT_TABLES, Register, Table, blocks, unpack_words
 
 _READS: dict[Table, type[ModbusPDU]] = {
     "coil": bit_message.ReadCoilsRequest,
@@ -40,8 +41,7 @@ class ModbusClient:
         """`byte_s` is a byte's time on the wire, which a long reply adds to the time-out."""
         self._link, self._address, self._rtu = link, address, rtu
         self._timeout_s, self._byte_s = timeout_s, byte_s
-        self._decoder = DecodePDU(is_server=False)
-        self._framer = (FramerRTU if rtu else FramerSocket)(self._decoder)
+        self._framer = (FramerRTU if rtu else FramerSocket)(DecodePDU(is_server=False))
         self._header_size = 1 if rtu else 7
         self._transaction = 0
 
@@ -59,12 +59,13 @@ class ModbusClient:
         return self.read((register,))[0]
 
     def read_words(self, table: Table, address: int, count: int) -> Sequence[int]:
-        request = _encode(_READS[table](address=address, count=count))
+        request = _read_request(table, address, count)
         size = (count + 7) // 8 if table in BIT_TABLES else 2 * count
         # An RTU reply to a read does not say which address it is from, so it may be a late one.
         reply = self._exchange(request, bytes([request[0], size]), 2 + size, ambiguous=self._rtu)
-        message = self._decoder.decode(reply)
-        return [*map(int, message.bits[:count])] if table in BIT_TABLES else message.registers
+        if table in BIT_TABLES:
+            return [*map(int, unpack_bitstring(reply[2:])[:count])]
+        return unpack_words(reply[2:])
 
     def write(self, register: Register, number: float) -> None:
         address, words = register.address, register.encode(number)
@@ -122,14 +123,19 @@ class ModbusClient:
     def _find(self, received: bytes, start: bytes, size: int) -> bytes | None:
         """Looks past noise, and past replies to other requests, for one sound frame."""
         blank = self._frame(start.ljust(size, b"\0"))
-        search = partial(received.find, blank[: self._header_size + len(start)])
-        at = search()
+        head = blank[: self._header_size + len(start)]
+        at = received.find(head)
         while 0 <= at <= len(received) - len(blank):
             message = received[at + self._header_size : at + self._header_size + size]
             if received.startswith(self._frame(message), at):
                 return message
-            at = search(at + 1)
+            at = received.find(head, at + 1)
         return None
+
+
+@cache
+def _read_request(table: Table, address: int, count: int) -> bytes:
+    return _encode(_READS[table](address=address, count=count))
 
 
 def _encode(message: ModbusPDU) -> bytes:
