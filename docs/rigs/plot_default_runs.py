@@ -76,7 +76,7 @@ def save(figure, path):
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    picture.quantize(64, method=Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+    picture.quantize(160, method=Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
 
 
 if __name__ == "__main__":

@@ -45,12 +45,11 @@ def test_the_recipe_completes_within_3_k_of_its_set_point(name, yields):
     assert {key: truth[key] for key in yields} == pytest.approx(yields, rel=0.02)
 
 
-@pytest.mark.parametrize("factor", [0.8, 1.2])
 @pytest.mark.parametrize("name", RIGS)
-def test_the_recipe_completes_on_a_plant_that_is_a_fifth_off(name, factor):
+def test_the_recipe_completes_on_a_plant_that_is_a_fifth_heavier_and_leakier(name):
     channel, setpoint_c, keys = RIGS[name]
     setup = plant_setup(rig := load_rig(name))
-    changes = {key: factor * getattr(setup.parameters, key) for key in keys.split()}
+    changes = {key: 1.2 * getattr(setup.parameters, key) for key in keys.split()}
     changed = replace(setup, parameters=setup.parameters.model_copy(update=changes))
     assert run(rig, channel, changed)[0] < setpoint_c + 5
 

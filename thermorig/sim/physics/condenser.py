@@ -54,8 +54,8 @@ class Condenser(NamedTuple):
         reynolds = WATER_KG_M3 * velocity_m_s * self.tube_bore / _WATER_PA_S
         prandtl = WATER_J_KG_K * _WATER_PA_S / _WATER_W_M_K
         graetz = min(reynolds, _LAMINAR_BELOW) * prandtl * self.tube_bore / self.tube_length
-        laminar = max(_LAMINAR_NUSSELT, 1.86 * graetz ** (1 / 3))
-        turbulent = 0.027 * max(reynolds, _TURBULENT_ABOVE) ** 0.8 * prandtl ** (1 / 3)
+        laminar = max(_LAMINAR_NUSSELT, 1.86 * math.cbrt(graetz))
+        turbulent = 0.027 * math.pow(max(reynolds, _TURBULENT_ABOVE), 0.8) * math.cbrt(prandtl)
         blend = min(max((reynolds - _LAMINAR_BELOW) / (_TURBULENT_ABOVE - _LAMINAR_BELOW), 0), 1)
         return (laminar + blend * (turbulent - laminar)) * _WATER_W_M_K / self.tube_bore
 
