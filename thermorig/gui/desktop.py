@@ -29,6 +29,7 @@ Size = tuple[int, int]
 
 _SCREENSHOT_SIZE = (1366, 768)
 _PATIENCE_S = 60.0
+_LAYOUT_TURNS = 6
 _EXIT_BAD_INPUT = 2
 _OWN_FAULT = "The engine is not affected. If this window misbehaves, close it and attach again."
 
@@ -85,20 +86,19 @@ def _settled(page: RunPage) -> bool:
 
 
 def _wait_until(done: Callable[[], bool]) -> None:
-    """Gives Qt one more turn afterwards, to lay out what has just arrived."""
-    deadline_s, finished = time.monotonic() + _PATIENCE_S, False
-    while not finished:
-        finished = done() or time.monotonic() > deadline_s
+    """Gives Qt more turns afterwards: a change takes one for each level of nested layouts."""
+    deadline_s, turns_left = time.monotonic() + _PATIENCE_S, _LAYOUT_TURNS
+    while turns_left:
+        turns_left -= done() or time.monotonic() > deadline_s
         loop = QEventLoop()
-        QTimer.singleShot(50, loop.quit)
+        QTimer.singleShot(15, loop.quit)
         loop.exec()
 
 
 @cache
 def _application() -> QApplication:
-    application = QApplication.instance()
-    if not isinstance(application, QApplication):
-        application = _connect_to_display()
+    existing: object = QApplication.instance()
+    application = existing if isinstance(existing, QApplication) else _connect_to_display()
     theme.apply(application)
     return application
 
@@ -118,7 +118,12 @@ def _connect_to_display() -> QApplication:
             os._exit(_EXIT_BAD_INPUT)
         said.append(message or "")
 
-    previous = qInstallMessageHandler(listen)
+    qInstallMessageHandler(listen)
     application = QApplication(["thermorig"])
-    qInstallMessageHandler(previous)
+    qInstallMessageHandler(_pass_on)
     return application
+
+
+def _pass_on(kind: QtMsgType, _: QMessageLogContext, message: str | None) -> None:
+    if "propagateSizeHints" not in (message or ""):  # the offscreen platform's, and harmless
+        print(message, file=sys.stderr)

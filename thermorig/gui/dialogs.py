@@ -90,7 +90,8 @@ def choose_file(
         else:
             chosen(path)
 
-    dialog.fileSelected.connect(take)
+    # `fileSelected` is silent if a pasted path has a namesake in the folder on show.
+    dialog.filesSelected.connect(lambda names: take(names[0]))
     _show(dialog)
 
 

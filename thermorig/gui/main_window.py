@@ -124,7 +124,7 @@ class MainWindow(QMainWindow):
         unsaved = " Your changes to the recipe are not saved." * bool(editor and editor.unsaved)
 
         def stop_first() -> None:
-            page.ended.connect(then, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
+            page.ended.connect(then, Qt.ConnectionType.QueuedConnection)
             page.send(Act(kind="stop"))
             if page.situation.over:
                 then()

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication, QWidget
 
 from thermorig.control.messages import Command, Start
@@ -24,7 +24,7 @@ from thermorig.gui.situation import Situation, judge
 from thermorig.gui.task import in_background
 from thermorig.gui.theme import Tone
 from thermorig.gui.trends.strip import Content, Plan
-from thermorig.gui.widgets import GAP, column
+from thermorig.gui.widgets import GAP, column, qt_signal
 from thermorig.gui.workspace import Workspace
 
 _POLL_MS = 100
@@ -32,7 +32,7 @@ _EXPORTS = "CSV (*.csv);;TDMS (*.tdms);;Excel (*.xlsx)"
 
 
 class RunPage(QWidget):
-    ended = pyqtSignal()
+    ended = qt_signal()
 
     def __init__(self, opened: Opened, memory: Memory) -> None:
         super().__init__()
@@ -83,7 +83,9 @@ class RunPage(QWidget):
             link = self._link = Link(self.path)
         while link is not None and link.refusals:
             dialogs.explain(self, "That was not done", link.refusals.popleft())
-        situation = judge(outcome, link and link.status, silent=link is not None and link.silent)
+        situation = judge(
+            outcome, link.status if link else None, silent=link is not None and link.silent
+        )
         samples = follower.history.samples
         news = (situation, len(samples.time_s), len(follower.events), follower.problem)
         if news != self._news:
@@ -115,10 +117,12 @@ class RunPage(QWidget):
             situation, max(content.now_s or 0, content.samples.end_s), self._summary()
         )
         if self.band is not None:
-            self.band.show_simulation(situation.answering and situation.answering.simulation)
+            self.band.show_simulation(situation.simulation)
         self.footer.show_status(situation.answering)
         self.footer.setVisible(not situation.over)
         workspace.show_situation(situation, self.follower.problem)
+        if workspace.editor is not None:
+            workspace.editor.show_progress(situation.recipe, self.follower.recipe_text)
         workspace.trends.chart.show_latest(
             status.values if status else content.samples.at(content.samples.end_s)
         )
@@ -139,8 +143,8 @@ class RunPage(QWidget):
 
     def _plan(self) -> Plan:
         status, editor = self.situation.answering, self.workspace.editor
-        if status and status.recipe and self.situation.active:
-            return by_setpoint(status.recipe.plan)
+        if self.situation.recipe is not None:
+            return by_setpoint(self.situation.recipe.plan)
         if status and editor and status.phase == "ready":
             plan = editor.preview.plan
             return {

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from thermorig.control.controller import EMERGENCY_STOP
-from thermorig.control.messages import Status
+from thermorig.control.messages import RecipeStatus, SimulationStatus, Status
 from thermorig.daq.records import Outcome
 from thermorig.gui.theme import Tone
 
@@ -32,6 +32,10 @@ class Situation:
         return None if self.lost else self.status
 
     @property
+    def simulation(self) -> SimulationStatus | None:
+        return self.answering.simulation if self.answering else None
+
+    @property
     def phase(self) -> str:
         return self.answering.phase if self.answering else ""
 
@@ -40,12 +44,14 @@ class Situation:
         return self.phase in ("running", "holding")
 
     @property
+    def recipe(self) -> RecipeStatus | None:
+        """The recipe that is under way."""
+        return self.status.recipe if self.status and self.active else None
+
+    @property
     def prompt(self) -> str | None:
-        return (
-            self.status.recipe.prompt
-            if self.active and self.status and self.status.recipe
-            else None
-        )
+        """In a hold, the same command would end the hold and not answer it."""
+        return self.recipe.prompt if self.recipe and self.phase == "running" else None
 
 
 def judge(outcome: Outcome, status: Status | None, *, silent: bool) -> Situation:

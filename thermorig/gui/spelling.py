@@ -5,6 +5,7 @@ import re
 
 from thermorig.common import units
 from thermorig.control.signals import Signal
+from thermorig.daq.records import Role
 
 NO_VALUE = "– – –"
 
@@ -15,7 +16,7 @@ _SMALLEST_PLAIN = 1e-3
 def unit(text: str) -> str:
     if text == units.NO_UNIT:
         return ""
-    text = re.sub(r"\bdeg([CF])\b", r"°\1", text)
+    text = re.sub(r"\bdeg([CF])\b", r"°\1", text).replace("1/", "/", text.startswith("1/"))
     return re.sub(r"\bum\b", "µm", text).replace("^2", "²").replace("^3", "³")
 
 
@@ -24,7 +25,8 @@ def number(signal: Signal, value: float | None) -> str:
     if value is None or not math.isfinite(value):
         return NO_VALUE
     if signal.switch:
-        return "ON" if value else "OFF"
+        is_finding = signal.role in (Role.DERIVED, Role.STATUS)
+        return (("NO", "YES") if is_finding else ("OFF", "ON"))[bool(value)]
     size = abs(value)
     if size >= _LARGEST_PLAIN:
         return f"{value:.3g}"
@@ -55,9 +57,15 @@ def title(signal: Signal) -> str:
     return signal.label or words(signal.name)
 
 
+def titles(signal: Signal) -> list[str]:
+    """The title, then shorter ones for where it does not fit."""
+    asked = ", as set" * (signal.role is Role.OUTPUT and not signal.switch)  # and not as measured
+    return [title(signal) + asked, title(signal).split(", ")[0], words(signal.name)]
+
+
 def clock(time_s: float, decimals: int = 0) -> str:
     """Run time: "0:12:30", or "2 d 3:00:00"."""
-    scale = 10**decimals
+    scale: int = 10**decimals
     whole_s, fraction = divmod(round(abs(time_s) * scale), scale)
     minutes, seconds = divmod(whole_s, 60)
     hours, minutes = divmod(minutes, 60)

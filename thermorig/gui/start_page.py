@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QGridLayout, QPushButton, QWidget
 
@@ -24,6 +24,7 @@ from thermorig.gui.widgets import (
     button,
     column,
     holding,
+    qt_signal,
     row,
     scrolling,
 )
@@ -54,13 +55,13 @@ class Listing(Card):
 
 
 class StartPage(QWidget):
-    rig_chosen = pyqtSignal(str, bool)  # its name or path, and whether simulated
-    run_chosen = pyqtSignal(Path)
+    rig_chosen = qt_signal(str, bool)  # its name or path, and whether simulated
+    run_chosen = qt_signal(Path)
 
     def __init__(self, memory: Memory) -> None:
         super().__init__()
         self._memory = memory
-        self.folder = Path.cwd()
+        self.folder = Path("runs").absolute()
         self.simulate: dict[str, QPushButton] = {}
         self.connect_to: dict[str, QPushButton] = {}
         self.open_run: dict[Path, QPushButton] = {}
@@ -71,7 +72,7 @@ class StartPage(QWidget):
         self.progress = Line(size_px=15, bold=True)
         self._own = Listing(
             "Your own rig",
-            "The command thermorig init writes a rig file to begin from.",
+            "To begin one, run: thermorig init generic DIR",
             button("Open a rig file…", self._ask_for_rig),
         )
         self._running = Listing("Running now", "No engine is running.")

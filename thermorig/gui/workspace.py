@@ -2,7 +2,7 @@
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QShowEvent
-from PyQt6.QtWidgets import QSplitter, QTabWidget
+from PyQt6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from thermorig.daq.runfile import Run
 from thermorig.gui.diagrams.diagram import diagram_for
@@ -11,7 +11,7 @@ from thermorig.gui.outline import Moment, Outline
 from thermorig.gui.panel.alarms import AlarmList
 from thermorig.gui.panel.controls import Controls, free_outputs
 from thermorig.gui.panel.entry import Send
-from thermorig.gui.panel.events import EventList
+from thermorig.gui.panel.events import EventList, LatestEvents
 from thermorig.gui.panel.header import Banner
 from thermorig.gui.panel.readouts import Readouts
 from thermorig.gui.recipes.editor import RecipeEditor
@@ -21,8 +21,8 @@ from thermorig.gui.trends.strip import Content
 from thermorig.gui.trends.view import TrendView
 from thermorig.gui.widgets import GAP, button, column, holding, scrolling
 
-_COLUMN_SHARES = (0.335, 0.46, 0.205)
-_DIAGRAM_SHARE = 0.54
+_FIRST_PERCENT = {"controls": 80, "views": 42, "process": 55}  # of each splitter's two parts
+_LEAST_TABS_SIZE = (420, 160)
 _LEAST_CONTROLS_WIDTH = 272
 _LEAST_PROCESS_WIDTH = 300
 
@@ -38,18 +38,25 @@ class Workspace(QSplitter):
             [s for s in outline.signals.values() if s.name not in _settable(outline)]
         )
         self.trends = TrendView(outline, content)
-        self.readouts.clicked.connect(self.trends.toggle)
         self.profiles = Profiles(rig) if rig else None
         self.editor = RecipeEditor(rig, outline, run.header.recipe_text) if rig else None
         self.events = EventList(None if outline.simulated else run.started)
         self.banner, self.alarms = Banner(send), AlarmList(send)
-        self.controls = Controls(rig, send) if rig and _settable(outline) else None
+        self.controls = (
+            Controls(rig, send, LatestEvents(self.events.model))
+            if rig and _settable(outline)
+            else None
+        )
         self.process = self._process_column()
         self.widen = button("Wide", self._fit_columns, "Hides the column on the left.")
         self.widen.setCheckable(True)
         self.tabs = self._new_tabs()
-        self.addWidget(self.process)
-        self.addWidget(holding(column(self.banner, self.tabs, self.alarms, grow=self.tabs)))
+        self.views = _splitter(
+            Qt.Orientation.Horizontal,
+            self.process,
+            holding(column(self.banner, self.tabs, self.alarms, grow=self.tabs)),
+        )
+        self.addWidget(self.views)
         if self.controls:
             area = scrolling(self.controls)
             area.setMinimumWidth(_LEAST_CONTROLS_WIDTH)
@@ -58,12 +65,12 @@ class Workspace(QSplitter):
         self.setChildrenCollapsible(False)
 
     def _process_column(self) -> QSplitter:
-        process = QSplitter(Qt.Orientation.Vertical)
-        process.setHandleWidth(GAP)
+        parts = [part for part in (self.diagram, self.readouts) if part is not None]
+        for part in parts:
+            part.clicked.connect(self.trends.toggle)
+        self.readouts.elsewhere = self.diagram.tags if self.diagram else ()
+        process = _splitter(Qt.Orientation.Vertical, *parts)
         process.setMinimumWidth(_LEAST_PROCESS_WIDTH)
-        if self.diagram:
-            process.addWidget(self.diagram)
-        process.addWidget(scrolling(self.readouts))
         return process
 
     def _new_tabs(self) -> QTabWidget:
@@ -76,6 +83,7 @@ class Workspace(QSplitter):
         ):
             if page is not None:
                 tabs.addTab(page, title)
+        tabs.setMinimumSize(*_LEAST_TABS_SIZE)
         tabs.setCornerWidget(self.widen)
         tabs.currentChanged.connect(self._fit_columns)
         return tabs
@@ -85,7 +93,7 @@ class Workspace(QSplitter):
             if part is not None:
                 part.show_moment(moment)
         if self.profiles is not None:
-            simulation = situation.answering and situation.answering.simulation
+            simulation = situation.simulation
             self.profiles.show_moment(moment, simulation.profiles if simulation else {})
             index, wanted = self.tabs.indexOf(self.profiles), bool(self.profiles.plots)
             if self.tabs.isTabVisible(index) != wanted:
@@ -109,24 +117,34 @@ class Workspace(QSplitter):
         if not self._arranged:
             self._arranged = True
             self.arrange_afresh()
-            self.restoreState(self._memory.state("columns"))
-            self.process.restoreState(self._memory.state("process"))
+            for key, splitter in self._splitters().items():
+                splitter.restoreState(self._memory.state(key))
             self.trends.show_signals(self._memory.texts("trends") or self.trends.shown)
             self.trends.span.setCurrentText("".join(self._memory.texts("span")))
 
     def arrange_afresh(self) -> None:
         """Sizes are shares: a splitter scales them to the room that it has."""
-        self.setSizes([round(share * 10_000) for share in _COLUMN_SHARES])
-        self.process.setSizes(
-            [round(share * 10_000) for share in (_DIAGRAM_SHARE, 1 - _DIAGRAM_SHARE)]
-        )
+        for key, splitter in self._splitters().items():
+            splitter.setSizes([_FIRST_PERCENT[key] * 100, (100 - _FIRST_PERCENT[key]) * 100])
+
+    def _splitters(self) -> dict[str, QSplitter]:
+        return {"controls": self, "views": self.views, "process": self.process}
 
     def remember(self) -> None:
         if self._arranged:
-            self._memory.keep("columns", self.saveState())
-            self._memory.keep("process", self.process.saveState())
+            for key, splitter in self._splitters().items():
+                self._memory.keep(key, splitter.saveState())
             self._memory.keep("trends", self.trends.shown)
             self._memory.keep("span", self.trends.span.currentText())
+
+
+def _splitter(orientation: Qt.Orientation, *parts: QWidget) -> QSplitter:
+    splitter = QSplitter(orientation)
+    splitter.setHandleWidth(GAP)
+    splitter.setChildrenCollapsible(False)
+    for part in parts:
+        splitter.addWidget(part)
+    return splitter
 
 
 def _settable(outline: Outline) -> set[str]:

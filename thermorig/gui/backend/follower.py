@@ -32,6 +32,7 @@ class Follower:
         self.history = empty_history(run, scan_s)
         self.events: list[Event] = []
         self.outcome = run.outcome
+        self.recipe_text = run.header.recipe_text
         self.problem = ""
         self.caught_up = False
         self._run = run
@@ -57,7 +58,7 @@ class Follower:
         run = self._run
         run.refresh()
         self.events += run.events(len(self.events))
-        self.outcome = run.outcome
+        self.outcome, self.recipe_text = run.outcome, run.header.recipe_text
         for chunk in run.chunks(len(self.history.samples.time_s)):
             if self._closed.is_set():
                 return

@@ -6,12 +6,11 @@ import tempfile
 import threading
 import time
 from collections.abc import Sequence
-from datetime import datetime
-from itertools import count
 from pathlib import Path
 from typing import IO
 
 from thermorig.common.errors import InputError
+from thermorig.common.outputs import new_run_path
 from thermorig.common.posix import detached
 from thermorig.control.live.client import LiveRun, live_runs
 from thermorig.control.rig import Rig
@@ -50,7 +49,7 @@ def find_live(run_path: Path) -> LiveRun | None:
 
 def start_engine(rig: Rig, folder: Path, *, simulated: bool) -> Path:
     """Blocks until the engine is ready, with nothing energised. Returns its run file."""
-    out = new_run_path(rig, folder, simulated=simulated)
+    out = new_run_path(rig.name + "-sim" * simulated, folder).absolute()
     arguments = [str(rig.path), "--attended", "--out", str(out), *["--sim"] * simulated]
     with tempfile.TemporaryFile() as log:
         process = spawn_run(arguments, log)
@@ -66,10 +65,3 @@ def start_engine(rig: Rig, folder: Path, *, simulated: bool) -> Path:
                 )
             time.sleep(_POLL_S)
     return out
-
-
-def new_run_path(rig: Rig, folder: Path, *, simulated: bool) -> Path:
-    name = "".join(letter if letter.isalnum() else "-" for letter in rig.name)
-    stem = f"{name}{'-sim' * simulated}-{datetime.now().astimezone():%Y%m%d-%H%M%S}"
-    paths = (folder.absolute() / f"{stem}{f'-{n}' * (n > 1)}.run" for n in count(1))
-    return next(path for path in paths if not path.exists())

@@ -75,11 +75,11 @@ class Samples:
         into.high[:, filled] = np.fmax.reduceat(high[rows, first:last], starts - first, axis=1)
 
     def _interpolate(self, rows: list[int], after: NDArray[np.intp], time_s: Floats) -> Floats:
-        values = self.levels[0].low
+        values, lines = self.levels[0].low, np.array(rows, np.intp)[:, None]
         step_s = self.time_s[after] - self.time_s[after - 1]
         share = (time_s - self.time_s[after - 1]) / np.where(step_s > self.gap_s, np.nan, step_s)
-        line: Floats = values[np.ix_(rows, after - 1)] * (1 - share)
-        return line + values[np.ix_(rows, after)] * share
+        line: Floats = values[lines, after - 1] * (1 - share)
+        return line + values[lines, after] * share
 
 
 class History:

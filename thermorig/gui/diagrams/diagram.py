@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Mapping
 
-from PyQt6.QtCore import QRectF
-from PyQt6.QtGui import QPainter, QPaintEvent
+from PyQt6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPicture, QTransform
 
 from thermorig.control.rig import Rig
 from thermorig.control.signals import Signal
 from thermorig.gui.diagrams import electric, fired
 from thermorig.gui.diagrams.sketch import HEIGHT, WIDTH, Sketch
 from thermorig.gui.outline import Moment
-from thermorig.gui.widgets import Card
+from thermorig.gui.widgets import Card, qt_signal
 
 # By the rig file's `plant.model`.
 _DRAWINGS: dict[str, Callable[[Sketch], None]] = {
@@ -26,12 +25,16 @@ _DRAWINGS: dict[str, Callable[[Sketch], None]] = {
 class Diagram(Card):
     """Until it is given a moment, it is only a picture."""
 
+    clicked = qt_signal(str)
+
     def __init__(self, draw: Callable[[Sketch], None], signals: Mapping[str, Signal]) -> None:
         super().__init__()
         self._draw = draw
         self._signals = signals
         self._moment: Moment | None = None
-        self.tags: Mapping[str, QRectF] = {}
+        scrap = QPicture()
+        with QPainter(scrap) as painter:
+            self.tags = self._sketch_on(painter, Moment()).tags
         self.setMinimumHeight(HEIGHT // 3)
 
     def show_moment(self, moment: Moment) -> None:
@@ -39,18 +42,29 @@ class Diagram(Card):
             self._moment = moment
             self.update()
 
+    def _to_screen(self) -> QTransform:
+        scale = min(self.width() / WIDTH, (self.height() - 4) / HEIGHT)
+        left, top = (self.width() - WIDTH * scale) / 2, (self.height() - HEIGHT * scale) / 2
+        return QTransform().translate(left, top).scale(scale, scale)
+
+    def _sketch_on(self, painter: QPainter, moment: Moment | None) -> Sketch:
+        sketch = Sketch(painter, self._signals, moment)
+        self._draw(sketch)
+        return sketch
+
     def paintEvent(self, event: QPaintEvent | None) -> None:
         super().paintEvent(event)
-        scale = min(self.width() / WIDTH, (self.height() - 4) / HEIGHT)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.translate(
-                (self.width() - WIDTH * scale) / 2, (self.height() - HEIGHT * scale) / 2
-            )
-            painter.scale(scale, scale)
-            sketch = Sketch(painter, self._signals, self._moment)
-            self._draw(sketch)
-            self.tags = sketch.tags
+            painter.setTransform(self._to_screen())
+            if self._moment is not None and self._moment.stale:
+                painter.setOpacity(0.55)
+            self._sketch_on(painter, self._moment)
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        for name, box in self.tags.items():
+            if event and self._to_screen().mapRect(box).contains(event.position()):
+                self.clicked.emit(name)
 
 
 def diagram_for(rig: Rig) -> Diagram | None:

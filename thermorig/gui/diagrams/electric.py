@@ -39,7 +39,7 @@ def ir_heater(sketch: Sketch) -> None:
 
 def ir_gasifier(sketch: Sketch) -> None:
     power = sketch.supply("heater", "Heaters", (285, 246))
-    sketch.pipe((225, 44), (225, 18), (284, 18), flowing=False)
+    sketch.pipe((225, 44), (225, 18), (284, 18), colour=theme.LINE)
     sketch.note(312, 18, "Gas")
     sketch.box(122, 44, 206, 202)
     sketch.box(127, 49, 196, 192, theme.PAPER)
@@ -69,7 +69,7 @@ def ir_gasifier(sketch: Sketch) -> None:
 def pyrolysis(sketch: Sketch) -> None:
     power = sketch.supply("heater", "Furnace", (234, 266), (130, 266), (130, 254))
     cooling = sketch.level("pump") > 0
-    sketch.pipe((92, 112), (92, 80), (200, 80), flowing=False)
+    sketch.pipe((92, 112), (92, 80), (200, 80), colour=theme.LINE)
     sketch.lining(20, 126, 144, 128)
     sketch.box(34, 126, 116, 114, theme.PAPER)
     for x in (44, 140):
@@ -80,12 +80,11 @@ def pyrolysis(sketch: Sketch) -> None:
     sketch.pipe((252, 160), (352, 160), (352, 104), flowing=cooling, colour=WATER)
     sketch.pipe((226, 62), (226, 28), (240, 28), flowing=cooling, colour=WATER)
     sketch.pump("pump", 292, 160)
-    sketch.pipe((374, 80), (412, 80), (412, 192), flowing=False)
+    sketch.pipe((374, 80), (412, 80), (412, 192), colour=theme.LINE)
     sketch.box(207, 62, 168, 36, radius=9)
     for y in (71, 80, 89):
         sketch.line((215, y), (367, y), colour=theme.PAPER, width=3.5)
     sketch.box(389, 200, 46, 56, theme.PAPER, 6)
-    sketch.box(389, 234, 46, 22, SAND, 6)
     sketch.note(412, 267, "Cold trap")
     sketch.note(376, 53, "Condenser")
     sketch.tag("reactor", "Vapour", 8, 26, (72, 140))

@@ -1,7 +1,7 @@
 """The diagrams of the rigs that are heated by a flame or a plasma."""
 
 from thermorig.gui import theme
-from thermorig.gui.diagrams.sketch import HEAT, PACKING, SAND, WATER, Sketch
+from thermorig.gui.diagrams.sketch import PACKING, SAND, WATER, Sketch
 
 _STATIONS = {"gas_1": "0.44 m", "gas_2": "1.0 m", "gas_3": "1.7 m", "gas_4": "2.0 m"}
 _STATION_Y = (140, 186, 243, 266)
@@ -42,7 +42,7 @@ def sand_reclaimer(sketch: Sketch) -> None:
 
 def plasma_reactor(sketch: Sketch) -> None:
     power = sketch.supply("plasmatrons", "Plasmatrons", (234, 256))
-    sketch.pipe((310, 128), (356, 128), (356, 104), flowing=power > 0)
+    sketch.pipe((310, 128), (356, 128), (356, 104), colour=theme.LINE)
     sketch.note(390, 108, "Flue")
     sketch.lining(122, 88, 206, 168, PACKING, 6)
     sketch.lining(134, 100, 182, 144, radius=5)
@@ -51,24 +51,23 @@ def plasma_reactor(sketch: Sketch) -> None:
     sketch.pipe((66, 146), (66, 156), (152, 156), flowing=sketch.level("feed") > 0, colour=SAND)
     sketch.shape((42, 116), (90, 116), (73, 146), (59, 146))
     sketch.pipe(
-        (40, 52),
-        (124, 52),
+        (24, 56),
+        (124, 56),
         (124, 68),
         (326, 68),
         (326, 52),
         flowing=sketch.level("pump") > 0,
         colour=WATER,
     )
-    sketch.pump("pump", 66, 52)
+    sketch.pump("pump", 58, 56)
     sketch.line((225, 42), (225, 50), colour=theme.FAINT, width=3)
     sketch.line((185, 58), (185, 50), (265, 50), (265, 58), colour=theme.FAINT, width=3)
     for x in (185, 225, 265):
         if power:
             sketch.flame((x, 120), (x + (225 - x) * 0.2, 148 + 24 * power), 18, _PLASMA)
         sketch.box(x - 7, 56, 14, 68, theme.FAINT, 3)
-    sketch.line((172, 210), (278, 210), colour=HEAT if power else SAND, width=2)
     sketch.tag("air_flow", "Plasma air", 175, 5)
-    sketch.tag("coolant_flow", "Water", 8, 2)
+    sketch.tag("coolant_flow", "Water", 8, 5)
     sketch.tag("cooling", "To the water", 300, 5)
     sketch.tag("waste.portions", "Portions fed", 8, 170)
     sketch.tag("waste.interval", "Interval", 8, 212)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from itertools import pairwise
 
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QBrush, QColor, QPainter, QPainterPath, QPen, QPolygonF
@@ -39,7 +38,7 @@ class Sketch:
         if self._moment is None or name not in self._signals:
             return 1.0
         reading, high = self._moment[name], self._signals[name].high
-        if reading.value is None or reading.doubt or reading.value <= 0:
+        if reading.value is None or reading.value <= 0:
             return 0.0
         return min(reading.value / high, 1.0) if 0 < high < math.inf else 1.0
 
@@ -85,18 +84,15 @@ class Sketch:
         self._ink(colour, width, None, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
         self._painter.drawPolyline(_polygon(points))
 
-    def pipe(
-        self, *points: Point, flowing: bool, colour: str = theme.FAINT, arrow: bool = True
-    ) -> None:
-        """Filled while it flows, and hollow while it does not."""
+    def pipe(self, *points: Point, flowing: bool = True, colour: str = theme.FAINT) -> None:
+        """Hollow while it is known not to flow."""
         self.line(*points, colour=colour, width=5)
         if not flowing:
             self.line(*points, colour=theme.PAPER, width=2.6)
-        if arrow:
-            along = QLineF(QPointF(*points[-2]), QPointF(*points[-1])).unitVector()
-            (x, y), dx, dy = points[-1], along.dx() * 6, along.dy() * 6
-            head = (x + dx, y + dy), (x - dx - dy, y - dy + dx), (x - dx + dy, y - dy - dx)
-            self.shape(*head, fill=colour if flowing else theme.PAPER, edge=colour)
+        along = QLineF(QPointF(*points[-2]), QPointF(*points[-1])).unitVector()
+        (x, y), dx, dy = points[-1], along.dx() * 6, along.dy() * 6
+        head = (x + dx, y + dy), (x - dx - dy, y - dy + dx), (x - dx + dy, y - dy - dx)
+        self.shape(*head, fill=colour if flowing else theme.PAPER, edge=colour)
 
     def coil(
         self, start: Point, end: Point, level: float, turns: int = 9, swing: float = 5
@@ -138,8 +134,7 @@ class Sketch:
         if leader:
             first = leader[0]
             edge = min(max(first[0], x), box.right()), min(max(first[1], y), box.bottom())
-            for part in pairwise((edge, *leader)):
-                self.line(*part, colour=theme.SLATE, width=1)
+            self.line(edge, *leader, colour=theme.SLATE, width=1)
             self.disc(*leader[-1], 2.6, theme.INK, theme.WHITE)
         draw_reading(self._painter, box, self._signals[name], self._moment[name], title, _NOTE_PX)
 

@@ -22,7 +22,8 @@ def free_outputs(rig: Rig) -> list[Signal]:
 
 
 class Controls(QWidget):
-    def __init__(self, rig: Rig, send: Send) -> None:
+    def __init__(self, rig: Rig, send: Send, below: QWidget) -> None:
+        """`below` takes whatever height is left."""
         super().__init__()
         self._signals, self._send = rig.signals, send
         self.faceplates = {name: Faceplate(name, spec, send) for name, spec in rig.loops.items()}
@@ -32,11 +33,7 @@ class Controls(QWidget):
         if rows := [self._output_row(signal) for signal in free_outputs(rig)]:
             heading = Label("Outputs", 14, bold=True)
             cards.append(holding(column(heading, *rows, margin=7, gap=4), Card))
-        layout = column(*cards)
-        for index in range(len(self.faceplates)):
-            layout.setStretch(index, 100)
-        layout.addStretch(1)
-        self.setLayout(layout)
+        self.setLayout(column(*cards, below))
 
     def _output_row(self, signal: Signal) -> Part:
         if not signal.switch:

@@ -1,22 +1,24 @@
 """Every event of the run, newest first."""
 
+import textwrap
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt
-from PyQt6.QtGui import QColor
-from PyQt6.QtWidgets import QTableView, QWidget
+from PyQt6.QtCore import QAbstractTableModel, QModelIndex, QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent
+from PyQt6.QtWidgets import QSizePolicy, QTableView, QWidget
 
 from thermorig.daq.records import Event
 from thermorig.gui import spelling, theme
 from thermorig.gui.theme import Tone
-from thermorig.gui.widgets import Label, as_list, column, given
+from thermorig.gui.widgets import Card, Label, as_list, column, given, text_width, write
 
 _HEADINGS = ("Run time", "Clock", "Kind", "Message")
 _WIDTHS = (92, 104, 96)
 _TONES = {"trip": Tone.TRIP, "alarm": Tone.ALARM}
 _LONGEST_DETAIL = 600
 _ROOT = QModelIndex()
+_MOST_LATEST = 40
 
 
 class EventModel(QAbstractTableModel):
@@ -82,3 +84,35 @@ class EventList(QWidget):
         if index.isValid():
             message = " ".join(self.model.events[-1 - index.row()].message.split())
             self.detail.setText(message[:_LONGEST_DETAIL] + "…" * (len(message) > _LONGEST_DETAIL))
+
+
+class LatestEvents(Card):
+    """As many of the newest events as fit whole. It gives up its room to anything else."""
+
+    def __init__(self, model: EventModel) -> None:
+        super().__init__()
+        self._events = model.events
+        model.rowsInserted.connect(lambda: self.update())
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        room = QRectF(self.rect()).adjusted(8, 8, -8, -5)
+        if room.height() < 60:
+            return
+        super().paintEvent(event)
+        wrap = Qt.TextFlag.TextWordWrap.value
+        with QPainter(self) as painter:
+            write(painter, QRectF(8, 8, room.width(), 18), "Latest events", 14, bold=True)
+            top = room.top() + 24
+            for each in reversed(self._events[-_MOST_LATEST:]):
+                when = spelling.clock(each.time_s)
+                text = textwrap.shorten(each.message, 160, placeholder="…")
+                painter.setFont(theme.font(12, bold=each.kind in _TONES))
+                box = QRectF(room.adjusted(text_width(when, 12) + 8, top - room.top(), 0, 0))
+                bottom = painter.boundingRect(box, wrap, text).bottom()
+                if bottom > room.bottom():
+                    break
+                painter.setPen(QColor(theme.INK))
+                painter.drawText(box, wrap, text)
+                write(painter, QRectF(8, top, box.left() - 8, 15), when, 12, theme.MUTED)
+                top = bottom + 5

@@ -5,13 +5,14 @@ from functools import partial
 
 from PyQt6.QtCore import QPointF, QRectF
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPolygonF
-from PyQt6.QtWidgets import QBoxLayout, QWidget
+from PyQt6.QtWidgets import QBoxLayout, QSizePolicy, QWidget
 
 from thermorig.common import units
 from thermorig.control.loop_fields import gain_units
 from thermorig.control.loops import LoopSpec
 from thermorig.control.messages import Autotune, LoopMode, LoopStatus, SetGains, SetMode
 from thermorig.control.pid import Gains
+from thermorig.daq.records import Role
 from thermorig.gui import dialogs, spelling, theme
 from thermorig.gui.outline import Moment
 from thermorig.gui.panel.choice import Choice
@@ -75,9 +76,9 @@ class Faceplate(Card):
         title = Line(size_px=14, bold=True)
         own_name = "" if name == spec.input.name else f" · {name}"
         title.say(spelling.title(spec.input) + own_name)
-        self.value = Readout(spec.input, "")
-        self.value.setMinimumHeight(50)
-        self.value.setMaximumHeight(92)
+        self.value = Readout(spec.input, self, titled=False)
+        self.value.setMinimumHeight(48)
+        self.value.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         low = 0.0 if spec.input.unit == "degC" else self._setpoint.low
         self._value_gauge = Gauge(low, self._setpoint.high, pointer=True)
         self._output_gauge = Gauge(min(spec.limits[0], 0), spec.limits[1], pointer=False)
@@ -90,21 +91,24 @@ class Faceplate(Card):
         self.unfold = button("Gains", lambda: self._tuning.setVisible(self.unfold.isChecked()))
         self.unfold.setCheckable(True)
         self._buttons = holding(row(self.mode, self.unfold, gap=10, grow=self.mode))
+        output_title = (
+            "Output" if spec.output.role is Role.SETPOINT else spelling.title(spec.output)
+        )
         self.setLayout(
             column(
                 title,
                 self.value,
                 self._value_gauge,
                 field_row("Set-point", self.setpoint, spec.input.unit),
-                field_row(spelling.title(spec.output), self.output, spec.output.unit),
+                field_row(output_title, self.output, spec.output.unit),
                 self._output_gauge,
                 self._buttons,
                 self._tuning,
                 margin=7,
                 gap=4,
-                grow=self.value,
             )
         )
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
 
     def _tuning_panel(self) -> QWidget:
         unit_of = gain_units(self._spec.input.unit, self._spec.output.unit)

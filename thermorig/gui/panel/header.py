@@ -117,8 +117,7 @@ class Header(QWidget):
 
     def show_situation(self, situation: Situation, time_s: float, summary: str) -> None:
         """`summary` is for a run that is over."""
-        phase, status = situation.phase, situation.status
-        recipe = status.recipe if status and situation.active else None
+        phase, recipe = situation.phase, situation.recipe
         self._step_number = recipe.step if recipe else 0
         self.state.show_state(situation.word, situation.tone, time_s)
         by_hand = "Under your control, with no recipe." if situation.active else summary

@@ -1,22 +1,24 @@
 """A value as it is read from across the room, and a grid of them that fills its space."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 
-from PyQt6.QtCore import QRectF, Qt, pyqtSignal
+from PyQt6.QtCore import QRect, QRectF, QSize, Qt
 from PyQt6.QtGui import QBrush, QColor, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from thermorig.control.signals import Signal
 from thermorig.gui import spelling, theme
 from thermorig.gui.outline import Moment, Reading
 from thermorig.gui.theme import Tone
-from thermorig.gui.widgets import LEFT, text_width, tooltip, write
+from thermorig.gui.widgets import LEFT, given, qt_signal, text_width, tooltip, write
 
-_SMALLEST = (128, 42)
+_SMALLEST = QSize(128, 42)
 _TALLEST = 104
-_SHAPE = 2.6  # width to height, for a value of six characters and a unit
+_SHAPE = 2.4  # width to height, for a value of six characters and a unit
 _SPACING = 4
+_FIGURE_WIDTHS = 4.2  # in font sizes: the usual value and its unit, so that neighbours match
+_PROMINENT = QSize(260, 88)
 
 
 def draw_reading(
@@ -39,7 +41,8 @@ def draw_reading(
         heading = QRectF(inner.left(), inner.top(), inner.width(), title_px * 1.3)
         write(painter, heading, "▲ " * (reading.tone is not Tone.CALM) + title, title_px, soft)
         inner.setTop(heading.bottom())
-    size_px, unit_px = inner.height() * 0.84, max(title_px, inner.height() * 0.36)
+    size_px = min(inner.height() * 0.84, inner.width() / _FIGURE_WIDTHS)
+    unit_px = max(title_px, size_px * 0.42)
     unit_width = min(text_width(unit, unit_px) + 5 if unit else 0, inner.width() / 2)
     size_px *= min(1, (inner.width() - unit_width - 4) / text_width(text, size_px, bold=True))
     size_px = math.floor(size_px)
@@ -49,13 +52,13 @@ def draw_reading(
 
 
 class Readout(QWidget):
-    clicked = pyqtSignal(str)
+    clicked = qt_signal(str)
 
-    def __init__(self, signal: Signal, title: str) -> None:
-        super().__init__()
+    def __init__(self, signal: Signal, parent: QWidget, *, titled: bool) -> None:
+        super().__init__(parent)
         self.signal = signal
         self.reading = Reading(None)
-        self._title = title
+        self._titles = spelling.titles(signal) if titled else [""]
         self.setAccessibleName(signal.name)
         self.setToolTip(tooltip(f"{spelling.title(signal)} ({signal.name})"))
 
@@ -70,22 +73,34 @@ class Readout(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             box = QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5)
             title_px = min(max(11, min(self.height() / 4.2, self.width() / 13)), 17)
-            draw_reading(painter, box, self.signal, self.reading, self._title, title_px)
+            fitting = (t for t in self._titles if text_width(t, title_px) <= box.width() - 11)
+            title = next(fitting, self._titles[0])
+            draw_reading(painter, box, self.signal, self.reading, title, title_px)
+
+    def sizeHint(self) -> QSize:
+        return _PROMINENT
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         self.clicked.emit(self.signal.name)
 
 
-class Readouts(QWidget):
-    """Takes the number of columns that makes the figures largest, and scrolls only if it must."""
+class Readouts(QScrollArea):
+    """Takes the number of columns that makes the figures largest.
 
-    clicked = pyqtSignal(str)
+    Short of room, it first leaves out the signals that are shown `elsewhere`, and then scrolls.
+    """
+
+    clicked = qt_signal(str)
 
     def __init__(self, signals: Sequence[Signal]) -> None:
         super().__init__()
-        self.tiles = {signal.name: Readout(signal, spelling.title(signal)) for signal in signals}
+        self.elsewhere: Collection[str] = ()
+        self._sheet = QWidget()
+        self.setWidget(self._sheet)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.tiles = {signal.name: Readout(signal, self._sheet, titled=True) for signal in signals}
         for tile in self.tiles.values():
-            tile.setParent(self)
             tile.setCursor(Qt.CursorShape.PointingHandCursor)
             tile.setToolTip(
                 tile.toolTip() + tooltip("Click to put it on the trends, or take it off.")
@@ -97,23 +112,38 @@ class Readouts(QWidget):
             tile.show_moment(moment)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
-        most = max(1, (self.width() + _SPACING) // (_SMALLEST[0] + _SPACING))
-        self.setMinimumHeight(self._rows(most) * (_SMALLEST[1] + _SPACING) - _SPACING)
-        columns = max(range(1, most + 1), key=self._figure_size)
-        width, height = self._cell(columns)
-        for index, tile in enumerate(self.tiles.values()):
-            line, place = divmod(index, columns)
-            left, top = round(place * width), round(line * height)
-            right, bottom = round((place + 1) * width), round((line + 1) * height)
-            tile.setGeometry(left, top, right - left - _SPACING, bottom - top - _SPACING)
+        room, names = self.maximumViewportSize(), list(self.tiles)
+        if _least_height(len(names), room.width()) > room.height():
+            names = [name for name in names if name not in self.elsewhere]
+        if _least_height(len(names), room.width()) > room.height():
+            width = room.width() - given(self.verticalScrollBar()).sizeHint().width() - _SPACING
+            room = QSize(width, _least_height(len(names), width))
+        self._sheet.resize(room)
+        for name, tile in self.tiles.items():
+            tile.setVisible(name in names)
+        for name, place in zip(names, _places(len(names), room), strict=True):
+            self.tiles[name].setGeometry(place)
+        super().resizeEvent(event)
 
-    def _rows(self, columns: int) -> int:
-        return max(1, math.ceil(len(self.tiles) / columns))
 
-    def _cell(self, columns: int) -> tuple[float, float]:
-        height = (self.height() + _SPACING) / self._rows(columns)
-        return (self.width() + _SPACING) / columns, min(height, _TALLEST)
+def _most_columns(width: int) -> int:
+    return max(1, (width + _SPACING) // (_SMALLEST.width() + _SPACING))
 
-    def _figure_size(self, columns: int) -> float:
-        width, height = self._cell(columns)
-        return min(width / _SHAPE, height)
+
+def _least_height(count: int, width: int) -> int:
+    return math.ceil(count / _most_columns(width)) * (_SMALLEST.height() + _SPACING) - _SPACING
+
+
+def _places(count: int, room: QSize) -> Iterator[QRect]:
+    def cell(columns: int) -> tuple[float, float]:
+        height = (room.height() + _SPACING) / max(1, math.ceil(count / columns))
+        return (room.width() + _SPACING) / columns, min(height, _TALLEST)
+
+    choices = range(1, _most_columns(room.width()) + 1)
+    columns = max(choices, key=lambda columns: min(cell(columns)[0] / _SHAPE, cell(columns)[1]))
+    width, height = cell(columns)
+    for index in range(count):
+        line, place = divmod(index, columns)
+        left, top = round(place * width), round(line * height)
+        right, bottom = round((place + 1) * width), round((line + 1) * height)
+        yield QRect(left, top, right - left - _SPACING, bottom - top - _SPACING)

@@ -108,7 +108,7 @@ class Document:
             return index
         first, second = self.block(min(index, other)), self.block(max(index, other))
         self.rows[first.start : second.stop] = self.rows[second] + self.rows[first]
-        return first.start if up else first.start + second.stop - second.start
+        return int(first.start if up else first.start + second.stop - second.start)
 
     def nest(self, index: int) -> None:
         """Makes a step the last of the repeat above it."""
@@ -124,7 +124,7 @@ class Document:
         end = self.block(max(i for i in range(index) if self.rows[i].depth < depth)).stop
         self._shift(block, -1)
         self.rows[index:end] = self.rows[block.stop : end] + self.rows[block]
-        return end - (block.stop - block.start)
+        return int(end - (block.stop - block.start))
 
     def index_of(self, keys: Sequence[str | int]) -> int | None:
         """The row that an error's keys lead to, as in ("steps", 2, "steps", 0, "to")."""
@@ -135,6 +135,17 @@ class Document:
             found = [i for i in within if self.rows[i].depth == depth][place]
             within = range(found, self.block(found).stop)
         return found
+
+    def counted_out(self, within: slice | None = None) -> Iterator[int]:
+        """The row of each step that a valid recipe takes, in order."""
+        index, stop = (within.start, within.stop) if within else (0, len(self.rows))
+        while index < stop:
+            end = self.block(index).stop
+            if (times := self.rows[index].keys.get("repeat")) is None:
+                yield index
+            else:
+                yield from list(self.counted_out(slice(index + 1, end))) * int(times)
+            index = end
 
     def _sibling_above(self, index: int) -> int | None:
         depth = self.rows[index].depth

@@ -1,5 +1,6 @@
 """The recipe that Start will run: its table, its check, its preview and its file."""
 
+import tomllib
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from thermorig.common.errors import InputError
 from thermorig.common.settings import SettingError
 from thermorig.common.text import read_text
 from thermorig.control import builtin
+from thermorig.control.messages import RecipeStatus
 from thermorig.control.recipe import Recipe
 from thermorig.control.recipefile import parse_recipe
 from thermorig.control.rig import Rig
@@ -20,7 +22,7 @@ from thermorig.gui.outline import Outline
 from thermorig.gui.recipes.document import Document
 from thermorig.gui.recipes.preview import Preview
 from thermorig.gui.recipes.table import StepTable
-from thermorig.gui.widgets import button, column
+from thermorig.gui.widgets import Label, button, column
 
 _UNNAMED = "recipe"
 
@@ -46,8 +48,10 @@ class RecipeEditor(QWidget):
         self.splitter.addWidget(self.table)
         self.splitter.addWidget(self.preview)
         self.splitter.setChildrenCollapsible(False)
-        self.splitter.setSizes([1000, 900])
-        self.setLayout(column(self.splitter, margin=5))
+        self.splitter.setSizes([1100, 800])
+        self.running = Label("Changes here do not reach the recipe that is running.", muted=True)
+        self._progress: tuple[int | None, str] = (None, "")
+        self.setLayout(column(self.running, self.splitter, margin=5, grow=self.splitter))
         self._load_first(text_as_run)
 
     def _load_first(self, text_as_run: str) -> None:
@@ -58,6 +62,20 @@ class RecipeEditor(QWidget):
                 self._show(_read(self._path))
         except InputError as error:
             self._refuse(str(error))
+
+    def show_progress(self, progress: RecipeStatus | None, text_as_run: str) -> None:
+        """Marks the step under way, if this is still the recipe that was started."""
+        self.running.setVisible(progress is not None)
+        # An operator's autotune is reported as a recipe of its own.
+        step = (
+            progress.step
+            if progress and self.recipe and progress.steps == len(self.recipe.steps)
+            else None
+        )
+        if self.recipe is not None and (step, text_as_run) != self._progress:
+            self._progress, document = (step, text_as_run), self.table.document
+            same = step is not None and tomllib.loads(text_as_run) == tomllib.loads(document.text)
+            self.table.mark(list(document.counted_out())[step - 1] if step and same else None, "▶")
 
     def open_file(self, path: Path) -> None:
         try:
@@ -93,6 +111,7 @@ class RecipeEditor(QWidget):
         self._check()
 
     def _check(self) -> None:
+        self._progress = (None, "")
         if not self.table.document.rows:
             self._refuse("There are no steps. Add one, or open a recipe.")
             return

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
+from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtGui import QAction, QColor
 from PyQt6.QtWidgets import (
     QAbstractItemView,
@@ -19,13 +19,13 @@ from thermorig.control.rig import Rig
 from thermorig.gui import theme
 from thermorig.gui.recipes import cells
 from thermorig.gui.recipes.document import Document
-from thermorig.gui.widgets import LEFT, STRETCH, button, column, given, row, tooltip
+from thermorig.gui.widgets import LEFT, STRETCH, button, column, given, qt_signal, row, tooltip
 
 _WIDTHS = {cells.STEP: 86, cells.TARGET: 92, cells.PACE: 100, cells.BAND: 62, cells.TIMEOUT: 78}
 
 
 class StepTable(QWidget):
-    edited = pyqtSignal()
+    edited = qt_signal()
 
     def __init__(self, rig: Rig) -> None:
         super().__init__()
@@ -52,9 +52,11 @@ class StepTable(QWidget):
         grid.setHorizontalHeaderLabels(cells.HEADINGS)
         grid.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         grid.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
-        given(grid.verticalHeader()).setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        given(grid.verticalHeader()).setMinimumSectionSize(22)
+        given(grid.verticalHeader()).setFixedWidth(46)
         header = given(grid.horizontalHeader())
         header.setDefaultAlignment(LEFT)
+        header.sectionResized.connect(grid.resizeRowsToContents)
         for index in range(len(cells.HEADINGS)):
             if index in _WIDTHS:
                 grid.setColumnWidth(index, _WIDTHS[index])
@@ -79,6 +81,7 @@ class StepTable(QWidget):
             for index in range(len(document.rows)):
                 for place in range(len(cells.HEADINGS)):
                     self.grid.setItem(index, place, self._item(index, place))
+        self.grid.resizeRowsToContents()
         self.grid.setCurrentCell(min(current, len(document.rows) - 1), cells.WHAT)
 
     def point_at(self, keys: Sequence[str | int]) -> int | None:
@@ -86,16 +89,19 @@ class StepTable(QWidget):
         index = self.document.index_of(keys)
         with QSignalBlocker(self.grid):
             for each in range(self.grid.rowCount()):
-                given(self.grid.model()).setHeaderData(
-                    each, Qt.Orientation.Vertical, f"{'▲ ' * (each == index)}{each + 1}"
-                )
                 for place in range(len(cells.HEADINGS)):
                     given(self.grid.item(each, place)).setBackground(self._paper(each, place))
             if index is not None:
                 step = self.document.rows[index]
                 place = cells.column_of(step, next(iter(keys[2 * step.depth + 2 :]), ""))
                 given(self.grid.item(index, place)).setBackground(QColor(theme.ALARM))
+        self.mark(index, "▲")
         return index
+
+    def mark(self, index: int | None, sign: str) -> None:
+        """Puts a sign before one row's number."""
+        numbers = range(self.grid.rowCount())
+        self.grid.setVerticalHeaderLabels([f"{sign} " * (n == index) + str(n + 1) for n in numbers])
 
     def _paper(self, index: int, place: int) -> QColor:
         return QColor(theme.WHITE if cells.key_of(self.document.rows[index], place) else theme.CARD)
@@ -112,6 +118,7 @@ class StepTable(QWidget):
 
     def _take_cell(self, item: QTableWidgetItem) -> None:
         cells.write_cell(self.document.rows[item.row()], item.column(), item.text())
+        self.grid.resizeRowToContents(item.row())
         self.edited.emit()
 
     def _add(self, verb: str, *_: object) -> None:

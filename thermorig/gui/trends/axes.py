@@ -18,7 +18,7 @@ _CLOCK_STEPS_S = (
     *(60 * minutes for minutes in (1, 2, 5, 10, 15, 30)),
     *(3600 * hours for hours in (1, 2, 3, 6, 12)),
 )
-_TIME_LABEL_PX = 78
+_TIME_LABEL_PX = 70
 _VALUE_LABEL_PX = 26
 _TICK_TEXT_PX = 12
 

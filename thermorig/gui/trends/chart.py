@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping
 
-from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
 from thermorig.daq.records import Event
@@ -10,15 +9,15 @@ from thermorig.gui.trends.legend import legend_width
 from thermorig.gui.trends.marks import BADGE_PX
 from thermorig.gui.trends.pens import Pen
 from thermorig.gui.trends.strip import Content, Strip
-from thermorig.gui.widgets import column, given
+from thermorig.gui.widgets import column, given, qt_signal
 
 _FIRST_STRIP_SHARE = 3
 
 
 class Chart(QWidget):
-    moved = pyqtSignal()  # by hand
-    pointed = pyqtSignal()
-    restored = pyqtSignal()
+    moved = qt_signal()  # by hand
+    pointed = qt_signal()
+    restored = qt_signal()
 
     def __init__(self, pens: Mapping[str, Pen], content: Content) -> None:
         super().__init__()

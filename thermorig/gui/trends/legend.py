@@ -19,9 +19,13 @@ _WIDEST_NAME_PX = 130
 _BELOW_A_LOOP = "set-point"
 
 
+def _names(pens: Sequence[Pen]) -> list[str]:
+    solid = {(pen.group, pen.number) for pen in pens if not pen.dashed}
+    return [_BELOW_A_LOOP if p.dashed and (p.group, p.number) in solid else p.name for p in pens]
+
+
 def legend_width(pens: Sequence[Pen], *, with_past: bool) -> int:
-    names = [_BELOW_A_LOOP, *(pen.name for pen in pens if not pen.dashed)]
-    name_px = min(max(text_width(name, _TEXT_PX) for name in names), _WIDEST_NAME_PX)
+    name_px = min(max(text_width(name, _TEXT_PX) for name in _names(pens)), _WIDEST_NAME_PX)
     return round(_TAG_PX + name_px + _VALUE_PX * (1 + with_past) + 8)
 
 
@@ -42,7 +46,11 @@ class Legend(QWidget):
             self.update()
 
     def _spell(self, values: Mapping[str, float | None]) -> dict[str, str]:
-        return {pen.name: spelling.number(pen.signal, values.get(pen.name)) for pen in self._pens}
+        return {
+            pen.name: spelling.number(pen.signal, values.get(pen.name))
+            for pen in self._pens
+            if values
+        }
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
@@ -52,16 +60,15 @@ class Legend(QWidget):
             write(painter, box, self._pens[0].group, theme.TEXT_PX, bold=True)
             if self._past is not None:
                 write(painter, box, "past run", _TEXT_PX, theme.MUTED, RIGHT)
-            for index, pen in enumerate(self._pens):
-                self._draw_row(painter, box.translated(0, _ROW_PX * (index + 1)), index, pen)
+            for pen, name in zip(self._pens, _names(self._pens), strict=True):
+                box.translate(0, _ROW_PX)
+                self._draw_row(painter, box, pen, name)
 
-    def _draw_row(self, painter: QPainter, box: QRectF, index: int, pen: Pen) -> None:
-        y, name = box.center().y(), pen.name
+    def _draw_row(self, painter: QPainter, box: QRectF, pen: Pen, name: str) -> None:
+        y = box.center().y()
         if pen.dashed:
             painter.setPen(QPen(QColor(pen.colour), 2, Qt.PenStyle.DotLine))
             painter.drawLine(QLineF(box.left() + 1, y, box.left() + 16, y))
-            if index > 0 and self._pens[index - 1].number == pen.number:
-                name = _BELOW_A_LOOP
         else:
             draw_tag(painter, box.left() + 8, y, str(pen.number), pen.colour, theme.WHITE)
         if self._past is not None:

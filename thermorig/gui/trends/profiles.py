@@ -1,13 +1,12 @@
 """Temperature against position: what the sensors read and, in a simulation, the truth."""
 
-import html
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from thermorig.control.messages import Profile
 from thermorig.control.rig import Rig
@@ -15,14 +14,9 @@ from thermorig.control.signals import Signal
 from thermorig.gui import spelling, theme
 from thermorig.gui.outline import Moment
 from thermorig.gui.trends.axes import new_plot
-from thermorig.gui.widgets import Line, column, row
+from thermorig.gui.widgets import Label, Line, column, row
 
-_DASHES = (
-    Qt.PenStyle.SolidLine,
-    Qt.PenStyle.DashLine,
-    Qt.PenStyle.DotLine,
-    Qt.PenStyle.DashDotLine,
-)
+_DASHES = ((Qt.PenStyle.SolidLine, "━━"), (Qt.PenStyle.DashLine, "╍╍"), (Qt.PenStyle.DotLine, "┉┉"))
 _LEAST_SPAN_K = 20.0
 
 Stations = Sequence[tuple[float, Signal]]
@@ -43,20 +37,18 @@ class ProfilePlot(QWidget):
         self._stations = stations
         self._unit = stations[0][1].unit if stations else "degC"
         self.plot = new_plot(against_time=False)
-        self.plot.setMinimumHeight(120)
-        self._legend = self.plot.addLegend(
-            offset=(-10, 4), labelTextColor=theme.INK, brush=theme.PAPER, pen=theme.LINE, colCount=4
-        )
+        self.plot.setMinimumHeight(84)
+        self.plot.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+
         self.measured = self.plot.plot(
             pen=None, symbol="o", symbolSize=10, symbolBrush=theme.INK, symbolPen=theme.WHITE
         )
         self.measured.setZValue(1)
-        if stations:
-            self._legend.addItem(self.measured, "measured")
         self.true: dict[str, Any] = {}
         title = Line(size_px=14, bold=True)
-        title.say(f"{spelling.words(name)}: {spelling.unit(self._unit)} against position in m")
-        self.setLayout(column(row(title), self.plot, gap=3, grow=self.plot))
+        title.say(f"{spelling.words(name)}, {spelling.unit(self._unit)} by position in m")
+        self._key = row(title, Label("● measured" * bool(stations), 12), gap=10, grow=title)
+        self.setLayout(column(self._key, self.plot, gap=3, grow=self.plot))
 
     def show_moment(self, moment: Moment, truth: Profile | None) -> None:
         readings = [(position_m, moment[each.name]) for position_m, each in self._stations]
@@ -74,17 +66,21 @@ class ProfilePlot(QWidget):
                 values += filter(math.isfinite, line)
         low, high = min(values, default=0.0), max(values, default=0.0)
         span = max(high - low, _LEAST_SPAN_K)
-        self.plot.setYRange(low - 0.06 * span, low + 1.2 * span, padding=0)  # room for the legend
+        self.plot.setYRange(low, low + span, padding=0.1)
         self.plot.setXRange(min(positions_m, default=0), max(positions_m, default=1), padding=0.04)
 
     def _curve(self, name: str) -> Any:
         if name not in self.true:
             index = len(self.true)
-            pen = pg.mkPen(
-                theme.PENS[index % len(theme.PENS)], width=2, style=_DASHES[index % len(_DASHES)]
+            colour, (style, sample) = (
+                theme.PENS[index % len(theme.PENS)],
+                _DASHES[index % len(_DASHES)],
             )
+            pen = pg.mkPen(colour, width=2, style=style)
             self.true[name] = self.plot.plot(pen=pen, antialias=True)
-            self._legend.addItem(self.true[name], html.escape(f"true {name.replace('_', ' ')}"))
+            key = Label(f"{sample} true {name.replace('_', ' ')}", 12)
+            key.setStyleSheet(f"color: {colour}")
+            self._key.addWidget(key)
         return self.true[name]
 
 
@@ -107,4 +103,4 @@ class Profiles(QWidget):
 
     def _add(self, name: str, stations: Stations) -> None:
         self.plots[name] = ProfilePlot(name, stations)
-        self._column.addWidget(self.plots[name])
+        self._column.addWidget(self.plots[name], 1 + (len(self.plots) == 1))

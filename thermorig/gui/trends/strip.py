@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from PyQt6.QtCore import QEvent, QObject, pyqtSignal
+from PyQt6.QtCore import QEvent, QObject
 from PyQt6.QtGui import QMouseEvent
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
@@ -14,7 +14,7 @@ from thermorig.gui.trends.legend import Legend
 from thermorig.gui.trends.marks import BADGE_PX, Marks
 from thermorig.gui.trends.pens import SWITCHES, Pen
 from thermorig.gui.trends.traces import Kind, Picture, Trace, Traces
-from thermorig.gui.widgets import row
+from thermorig.gui.widgets import qt_signal, row
 
 Plan = Mapping[str, Sequence[tuple[float, float]]]  # by set-point: corners of (time, value)
 
@@ -35,9 +35,9 @@ class Content:
 
 
 class Strip(QWidget):
-    moved = pyqtSignal(float, float)  # the operator has chosen these times
-    pointed = pyqtSignal(object)  # at a time, or None on leaving
-    restored = pyqtSignal()
+    moved = qt_signal(float, float)  # the operator has chosen these times
+    pointed = qt_signal(object)  # at a time, or None on leaving
+    restored = qt_signal()
 
     def __init__(self, pens: Sequence[Pen], content: Content, *, first: bool, last: bool) -> None:
         super().__init__()
@@ -122,7 +122,7 @@ class Strip(QWidget):
             low = max(centred, 0.0) if low >= 0 else centred
             high = low + least
         pixel = (high - low) / max(self.box.height(), 4 * BADGE_PX)
-        return low - 6 * pixel, high + (6 + BADGE_PX * self._first) * pixel
+        return low - 8 * pixel, high + (9 + BADGE_PX * self._first) * pixel
 
     def _moved_by_hand(self, axes: Sequence[bool]) -> None:
         if axes[1]:

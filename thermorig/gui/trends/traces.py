@@ -24,6 +24,7 @@ from thermorig.gui.widgets import CENTRE, given, write
 _HALF_WIDTH_PX = 0.35
 _DASH_PX, _DOT_PX = (11, 7), (5, 1)  # period and length
 _PAST_ALPHA = 70
+_SETPOINT_ALPHA = 130  # or its dashes would fray the curve that follows it
 _AHEAD = QColor(0, 0, 0, 12)
 
 
@@ -122,12 +123,16 @@ class Traces(QGraphicsItem):
         count = int(shown.sum())
         if count == 0:
             return
-        lines: Any = sip.array(QLineF, count)  # type: ignore[call-arg,arg-type,unused-ignore]
-        ends = np.frombuffer(memoryview(sip.voidptr(lines, count * 32)), np.float64).reshape(-1, 4)
+        lines: Any = sip.array(QLineF, count)
+        memory: Any = sip.voidptr(lines, count * 32)
+        ends = np.frombuffer(memory, np.float64).reshape(count, 4)
         ends[:, 0] = ends[:, 2] = x[shown]
         ends[:, 1], ends[:, 3] = top[shown] - _HALF_WIDTH_PX, bottom[shown] + _HALF_WIDTH_PX
         colour = QColor(trace.pen.colour)
-        colour.setAlpha(_PAST_ALPHA if trace.kind is Kind.PAST else 255)
+        if trace.kind is Kind.PAST:
+            colour.setAlpha(_PAST_ALPHA)
+        elif trace.kind is Kind.MEASURED and trace.pen.dashed:
+            colour.setAlpha(_SETPOINT_ALPHA)
         painter.setPen(QPen(colour, 0))
         painter.drawLines(lines)
 

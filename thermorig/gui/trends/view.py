@@ -34,7 +34,7 @@ def times_in_view(span: str, content: Content) -> tuple[float, float]:
     now_s = max(samples.end_s, content.now_s or samples.end_s)
     planned_s = max((corners[-1][0] for corners in content.plan.values() if corners), default=now_s)
     if span in SPANS_S:
-        length_s = SPANS_S[span]
+        length_s = float(SPANS_S[span])
         start_s = max(first_s, now_s - length_s * (1 - (_AHEAD if planned_s > now_s else _MARGIN)))
         return start_s, start_s + length_s
     if span == WHOLE_RUN:
@@ -60,7 +60,7 @@ class TrendView(QWidget):
         )
         self.follow.setCheckable(True)
         self.follow.setChecked(True)
-        self.follow.toggled.connect(lambda following: following and self._restore())
+        self.follow.toggled.connect(lambda following: self._restore() if following else None)
         self.overlay = button("Overlay…", self._toggle_overlay, "Draws a past run behind this one.")
         self.remark = Line(muted=True)
         self._past_name = ""
