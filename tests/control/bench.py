@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from thermorig.control.fields import Scope
-from thermorig.control.loops import LoopSpec
+from thermorig.control.loops import Loop, LoopSpec
 from thermorig.control.signals import Signal
 from thermorig.control.state import State
 from thermorig.daq.records import Role
@@ -45,7 +45,7 @@ class Bench:
     """Give inner loops first. `loop` is the last one."""
 
     def __init__(self, **tables):
-        self.loops = {name: loop_spec(name, **table).build(name) for name, table in tables.items()}
+        self.loops = {name: Loop(name, loop_spec(name, **table)) for name, table in tables.items()}
         *_, self.loop = self.loops.values()
         setpoints = {loop.setpoint.name: loop.setpoint for loop in self.loops.values()}
         self.state = State(SIGNALS | setpoints)

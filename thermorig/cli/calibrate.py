@@ -4,9 +4,10 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 from thermorig.cli import logs
+from thermorig.cli.arguments import JsonOption, RigArgument
 
 if TYPE_CHECKING:
     from thermorig.control.rig import Rig
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 @logs.reads_a_log
 def calibrate(
     reader: logs.LogReader,
-    rig: Annotated[str, Argument(metavar="RIG", help="The rig whose plant is fitted.")],
+    rig: RigArgument,
     file: logs.File,
     fit: Annotated[
         list[str],
@@ -32,7 +33,7 @@ def calibrate(
     columns: logs.Columns = None,
     plot: logs.Plot = None,
     overwrite: logs.Overwrite = False,
-    as_json: logs.Json = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Fit a rig's simulated plant to a measured run, and print the values for its rig file."""
     from rich.console import Console

@@ -30,7 +30,6 @@ Columns = Annotated[
 ]
 Plot = Annotated[Path | None, Option(metavar="PICTURE", help="Draw the fit: .png, .svg or .pdf.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the picture if it exists.")]
-Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 _OPTIONS: dict[str, Any] = {
     "start": Annotated[str | None, Option("--from", metavar="TIME", help="Nothing earlier.")],

@@ -1,28 +1,28 @@
 """`thermorig replay`: what a rig's checks would have made of a log."""
 
 import json
-from typing import Annotated
 
-from typer import Argument, Exit
+from typer import Exit
 
 from thermorig.cli import logs
+from thermorig.cli.arguments import JsonOption, RigArgument
 from thermorig.cli.table import print_table
-
-_EXIT_TRIPPED = 3
 
 
 @logs.reads_a_log
 def replay(
     reader: logs.LogReader,
-    rig: Annotated[str, Argument(metavar="RIG", help="The rig whose checks are tried.")],
+    rig: RigArgument,
     file: logs.File,
     columns: logs.Columns = None,
-    as_json: logs.Json = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Play a log through a rig's limits and interlocks, to see what would have tripped."""
+    from thermorig.cli.watching import EXIT_STATUS
     from thermorig.common.units import spell_duration
     from thermorig.control.replay import replay as play
     from thermorig.control.rigfile import load_rig
+    from thermorig.daq.records import Outcome
 
     loaded = load_rig(rig)
     result = play(loaded, reader.history(loaded, file, columns))
@@ -39,7 +39,9 @@ def replay(
         if result.events:
             rows = [(spell_duration(e.time_s), e.kind, e.message) for e in result.events]
             print_table(("time", "event", "message"), rows)
-        verdict = f"tripped at {spell_duration(trips[0].time_s)}" if trips else "not tripped"
-        print(f"{loaded.name} would have {verdict}.")
+        verdict = (
+            f"have tripped at {spell_duration(trips[0].time_s)}" if trips else "not have tripped"
+        )
+        print(f"{loaded.name} would {verdict}.")
     if trips:
-        raise Exit(_EXIT_TRIPPED)
+        raise Exit(EXIT_STATUS[Outcome.TRIPPED])

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from thermorig.cli import logs
-from thermorig.cli.table_options import seconds
+from thermorig.cli.arguments import JsonOption
 from thermorig.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,25 +23,27 @@ def tune(
     input_: Annotated[str, Option("--input", metavar="COLUMN", help="The heater.")],
     output: Annotated[str, Option(metavar="COLUMN", help="The temperature.")],
     order: Annotated[int, Option(min=1, max=2, metavar="N", help="The model's lags.")] = 1,
-    response: Annotated[
-        str | None, Option(metavar="TIME", help="The loop's response time. Longer is gentler.")
+    sensitivity: Annotated[
+        float | None,
+        Option(metavar="PEAK", help="From 1.1, gentle, to 2.5, tight. By default 1.7."),
     ] = None,
     input_before: Annotated[
         float | None, Option(metavar="VALUE", help="The steady input before the first row.")
     ] = None,
     plot: logs.Plot = None,
     overwrite: logs.Overwrite = False,
-    as_json: logs.Json = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Fit a model to a log, and print PID gains for a loop's table."""
+    from thermorig.control.tuning.gains import GENTLEST, TIGHTEST, USUAL_SENSITIVITY
     from thermorig.control.tuning.identify import identify
     from thermorig.control.tuning.plot import check_plot_path
     from thermorig.control.tuning.recording import Recording
     from thermorig.control.tuning.summary import Summary
 
-    response_s = None if response is None else seconds("--response", response)
-    if response_s is not None and response_s <= 0:
-        raise InputError("--response must be more than zero, like 60s.")
+    sensitivity = USUAL_SENSITIVITY if sensitivity is None else sensitivity
+    if not GENTLEST <= sensitivity <= TIGHTEST:
+        raise InputError(f"--sensitivity must be from {GENTLEST}, gentle, to {TIGHTEST}, tight.")
     if not math.isfinite(input_before or 0.0):
         raise InputError("--input-before must be a number, like 20.")
     if plot is not None:
@@ -56,7 +58,7 @@ def tune(
     except InputError as error:
         place = f"{file}, input {heater.name!r}, output {temperature.name!r}"
         raise InputError(f"{place}: {error}") from error
-    summary = Summary(fit, heater.unit, temperature.unit, response_s)
+    summary = Summary(fit, heater.unit, temperature.unit, sensitivity)
     if plot is not None:
         _draw(plot, overwrite, summary, heater, temperature)
     logs.tell(summary.remarks())

@@ -23,6 +23,7 @@ class History:
     time_s: Array
     values: Mapping[str, Array]  # of the signals that were logged; NaN where there was no number
     qualities: Mapping[str, NDArray[np.integer]] = field(default_factory=dict)
+    raws: Mapping[str, Array] = field(default_factory=dict)  # these two, only from a run
     events: Sequence[Event] = ()
 
     @classmethod
@@ -51,12 +52,11 @@ class History:
         if run is None:
             return cls(table.time_s, values)
         measured = {column.name for column in run.header.columns if column.raw_unit is not None}
-        qualities = {
-            name: run.quality(series.name)[: len(table.time_s)]
-            for name, series in found.items()
-            if series.name in measured
-        }
-        return cls(table.time_s, values, qualities, list(run.events()))
+        sources = {name: series.name for name, series in found.items() if series.name in measured}
+        rows = len(table.time_s)  # a live run may have grown since the table was read
+        qualities = {name: run.quality(source)[:rows] for name, source in sources.items()}
+        raws = {name: run.raw(source)[:rows] for name, source in sources.items()}
+        return cls(table.time_s, values, qualities, raws, list(run.events()))
 
     def part(self, rows: slice) -> "History":
         time_s = self.time_s[rows]
@@ -64,6 +64,7 @@ class History:
             time_s,
             {name: values[rows] for name, values in self.values.items()},
             {name: qualities[rows] for name, qualities in self.qualities.items()},
+            {name: raws[rows] for name, raws in self.raws.items()},
             [event for event in self.events if time_s[0] <= event.time_s <= time_s[-1]],
         )
 

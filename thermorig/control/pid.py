@@ -44,7 +44,7 @@ def _no_clock() -> float:
     return 0.0
 
 
-class _Terms(simple_pid.PID):  # type: ignore[misc]
+class _Terms(simple_pid.PID):
     """simple-pid with no limits and no clock, and with an integral that can be corrected."""
 
     _integral: float
@@ -96,7 +96,7 @@ class Pid:
         self._travelled = 0.0  # by the set-point, on ramps
         self._derivative = self._unseen_s = 0.0
         self._proportional = self._terms.Kp * (setpoint - measurement)
-        self._wanted = self.output
+        self.wanted = self.output  # before the limits
         terms = self._terms
         terms.reset()
         terms.setpoint = measurement
@@ -121,11 +121,11 @@ class Pid:
         self.schedule(gains)
         self._proportional = self._terms.Kp * (self._setpoint - self._travelled - self._filtered)
         self._derivative = self._derivative / old_kd * gains.kd if old_kd else 0.0
-        before = self._clamp(self._wanted)
-        self._wanted += self._proportional + self._derivative - old_terms
-        if self._clamp(self._wanted) != before:
-            self._terms.shift_integral(before - self._wanted)
-            self._wanted = before
+        before = self._clamp(self.wanted)
+        self.wanted += self._proportional + self._derivative - old_terms
+        if self._clamp(self.wanted) != before:
+            self._terms.shift_integral(before - self.wanted)
+            self.wanted = before
 
     def update(
         self,
@@ -171,7 +171,7 @@ class Pid:
         if not math.isfinite(wanted):  # overflow
             self.start(self.output, measurement, measurement)
             return self.output
-        excess = self._limit(wanted, dt_s, load + ahead - load_before, blocked)
+        excess = self._limit(wanted, dt_s, load - load_before, blocked)
         terms.shift_integral(ahead - excess)
         return self.output
 
@@ -189,7 +189,7 @@ class Pid:
             self.output, self.saturation = wanted, blocked
         beyond = wanted - self.output
         wind_up = min(growth, beyond, key=abs) if growth * beyond > 0 else 0.0
-        self._wanted = wanted - wind_up
+        self.wanted = wanted - wind_up
         return excess + wind_up
 
     def _clamp(self, output: float) -> float:

@@ -21,6 +21,8 @@ _SAME_EPISODE_S = 60.0
 _GAP_IN_INTERVALS = 20
 _ROWS_AT_ONCE = 10_000
 
+_Reading = tuple[float, float, int]  # a value, its raw value and its quality
+
 
 @dataclass(frozen=True)
 class Replay:
@@ -57,16 +59,17 @@ def replay(rig: Rig, history: History) -> Replay:
     commanded = [name for name in logged if name not in measured]
     state.values.update({name: float(history.values[name][0]) for name in commanded})
     before_s = -math.inf
-    for time_s, values, qualities in _rows(rig, history, measured, commanded):
+    for time_s, readings, commands in _rows(rig, history, measured, commanded):
         is_gap = time_s - before_s > max(_GAP_IN_INTERVALS * interval_s, _SAME_EPISODE_S)
         if is_gap:
             monitor.rest(state)
         state.time_s, state.dt_s, before_s = time_s, 0.0 if is_gap else time_s - before_s, time_s
-        state.values.update(zip(measured, values, strict=False))
-        state.quality.update(zip(measured, map(Quality, qualities), strict=True))
+        for name, (value, raw, quality) in zip(measured, readings, strict=True):
+            state.values[name], state.raws[name] = value, raw
+            state.quality[name] = Quality(quality)
         monitor.check(state)
         # A scan checks the rig before it acts, so a row's commands count from the next row.
-        for name, value in zip(commanded, values[len(measured) :], strict=True):
+        for name, value in zip(commanded, commands, strict=True):
             if name not in rig.outputs or not math.isnan(value):
                 state.values[name] = value
     return Replay(state.take_events(), unchecked)
@@ -104,19 +107,23 @@ def _as_far_as_logged(rig: Rig, history: History) -> tuple[Rig, dict[str, list[s
 
 def _rows(
     rig: Rig, history: History, measured: list[str], commanded: list[str]
-) -> Iterator[tuple[float, list[float], list[int]]]:
-    """Each row's time, its measured and then its commanded values, and the measured qualities."""
+) -> Iterator[tuple[float, list[_Reading], list[float]]]:
+    """Each row's time, readings and commands."""
     for start in range(0, len(history.time_s), _ROWS_AT_ONCE):
-        rows = slice(start, start + _ROWS_AT_ONCE)
-        values = np.column_stack([history.values[name][rows] for name in (*measured, *commanded)])
-        qualities = np.where(np.isnan(values), Quality.NO_REPLY, Quality.GOOD)[:, : len(measured)]
-        for column, name in enumerate(measured):
-            if name in history.qualities:
-                qualities[:, column] = history.qualities[name][rows]
-            elif math.isfinite(floor := rig.signals[name].floor):
-                # Another logger has no word for it: it shows a cold type B as blank, or as low.
-                qualities[~(values[:, column] >= floor), column] = Quality.TOO_COLD
-            values[qualities[:, column] == Quality.TOO_COLD, column] = TOO_COLD
-        yield from zip(
-            history.time_s[rows].tolist(), values.tolist(), qualities.tolist(), strict=True
-        )
+        part = history.part(slice(start, start + _ROWS_AT_ONCE))
+        readings = [_readings(part, rig.signals[name]) for name in measured]
+        commands = [part.values[name].tolist() for name in commanded]
+        for row, time_s in enumerate(part.time_s.tolist()):
+            yield time_s, [each[row] for each in readings], [each[row] for each in commands]
+
+
+def _readings(history: History, signal: Signal) -> list[_Reading]:
+    values = history.values[signal.name]
+    qualities = history.qualities.get(signal.name)
+    if qualities is None:
+        # Another logger has no word for a cold type B, and shows it as blank or as low.
+        bad = Quality.TOO_COLD if math.isfinite(signal.floor) else Quality.NO_REPLY
+        qualities = np.where(values >= signal.floor, Quality.GOOD, bad)
+    raws = history.raws.get(signal.name, values)
+    values = np.where(qualities == Quality.TOO_COLD, TOO_COLD, values)
+    return list(zip(values.tolist(), raws.tolist(), qualities.tolist(), strict=True))

@@ -1,58 +1,26 @@
-"""A loop's gains and feed-forward, as they vary with its input."""
+"""Gains or a model that vary with a loop's input."""
 
-import math
 from bisect import bisect
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Generic, TypeVar
 
-from thermorig.control.loop_fields import ProcessModel, SchedulePoint
-from thermorig.control.pid import Gains
-
-
-class FeedForward(NamedTuple):
-    """A model turned round: the output that makes the input follow a ramp."""
-
-    to_hold: float  # output, for each unit that the input is higher
-    to_move: float  # output, for each unit a second that it rises
-    delay_s: float
-
-    @classmethod
-    def of(cls, model: ProcessModel, share: float) -> "FeedForward":
-        return cls(share / model.gain, share * model.lag_s / model.gain, model.delay_s)
-
-    def push(self, rate: float, distance: float) -> float:
-        """The output that a ramp needs beyond holding its set-point, `distance` from its end.
-
-        It acts one delay ahead, so it lets go before the end, and the input coasts in.
-        """
-        remaining_s = distance / rate
-        if remaining_s <= self.delay_s:
-            return rate * self.to_hold * max(remaining_s, 0.0)
-        return rate * (self.to_move + self.to_hold * self.delay_s)
+RowT = TypeVar("RowT", bound=tuple[float, ...])
 
 
-class GainSchedule:
-    """Straight lines between the points, and level beyond the first and the last."""
+class Interpolation(Generic[RowT]):
+    """Straight lines between rows of numbers, and level beyond the first and the last."""
 
-    def __init__(self, points: Sequence[SchedulePoint], share: float) -> None:
-        self._levels = [point.at for point in points]
-        self._gains = [point.gains for point in points]
-        self._feed_forwards = [FeedForward.of(each.model, share) for each in points if each.model]
+    def __init__(self, make: Callable[..., RowT], rows: Mapping[float, RowT]) -> None:
+        self._make = make
+        self._levels = sorted(rows)
+        self._rows = [rows[level] for level in self._levels]
 
-    def gains(self, level: float) -> Gains:
-        return Gains(*self._between(self._gains, level))
-
-    def feed_forward(self, level: float) -> FeedForward | None:
-        if not self._feed_forwards:
-            return None
-        return FeedForward(*self._between(self._feed_forwards, level))
-
-    def _between(self, rows: Sequence[tuple[float, ...]], level: float) -> Sequence[float]:
+    def at(self, level: float) -> RowT:
         above = bisect(self._levels, level)
-        if above == 0 or math.isnan(level):
-            return rows[0]
-        if above == len(rows):
-            return rows[-1]
+        if above == 0:
+            return self._rows[0]
+        if above == len(self._rows):
+            return self._rows[-1]
         share = (level - self._levels[above - 1]) / (self._levels[above] - self._levels[above - 1])
-        pairs = zip(rows[above - 1], rows[above], strict=True)
-        return [low + share * (high - low) for low, high in pairs]
+        pairs = zip(self._rows[above - 1], self._rows[above], strict=True)
+        return self._make(*[low + share * (high - low) for low, high in pairs])

@@ -70,6 +70,13 @@ def test_a_start_that_was_not_steady():
     assert fit.input_before is None
 
 
+@pytest.mark.parametrize("order", [1, 2])
+def test_an_early_step_is_not_taken_for_an_unsteady_start(order):
+    inputs = np.where(TIME_S < 2, 0.0, 40.0)
+    fit = found(inputs, plant(inputs, lags_s=(200, 30, 20, 10), dead_s=0), order=order)
+    assert (fit.model.gain, fit.input_before) == (pytest.approx(2, rel=0.02), 0)
+
+
 def test_a_step_at_the_very_start_from_a_stated_input():
     inputs = np.zeros_like(TIME_S)
     assert_is_the_plant(found(inputs, plant(inputs, before=40) + noise(0.3), input_before=40))

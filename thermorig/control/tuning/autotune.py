@@ -5,21 +5,24 @@ from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 from importlib import import_module
-from typing import Annotated, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
-import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter, ValidationInfo, model_validator
 
 from thermorig.common import units
 from thermorig.common.errors import InputError
 from thermorig.common.settings import Duration, SettingError
 from thermorig.control.fields import allowed_level_of, difference_of
+from thermorig.control.loops import LoopSpec
 from thermorig.control.panel import Panel
-from thermorig.control.pid import Gains
 from thermorig.control.recipe import Activity, LoopsField, Step, loop_of
 from thermorig.control.signals import Signal
-from thermorig.control.tuning.gains import gains_for, usual_response_s
+from thermorig.control.tuning.gains import GENTLEST, TIGHTEST, USUAL_SENSITIVITY
+from thermorig.control.tuning.keys import loop_keys
 from thermorig.control.tuning.relay import Relay
+
+if TYPE_CHECKING:
+    from thermorig.control.tuning.relay_fit import Tuning
 
 _TEMPERATURE_SWING = "20 K"
 _BANDS_PER_SWING = 4
@@ -44,6 +47,7 @@ class AutotuneStep(Step):
     autotune: Annotated[Signal, PlainValidator(_one_setpoint)]
     at: Annotated[float | None, allowed_level_of("autotune")] = None
     swing: Annotated[float | None, difference_of("autotune"), Field(gt=0)] = None
+    sensitivity: Annotated[float, Field(ge=GENTLEST, le=TIGHTEST)] = USUAL_SENSITIVITY
     timeout_s: Duration = 4 * 3600.0
 
     @model_validator(mode="after")
@@ -75,11 +79,6 @@ class AutotuneStep(Step):
         return _Autotune(self, panel)
 
 
-class _Result(NamedTuple):
-    gains: Gains
-    r_squared: float
-
-
 class _Autotune(Activity):
     """If the experiment fails it raises an alarm, and the loop carries on with its old gains."""
 
@@ -90,13 +89,12 @@ class _Autotune(Activity):
         self._settled_s = self._fitting_s = 0.0
         self._arrived = False
         self._relay: Relay | None = None
-        self._fit: Future[_Result] | None = None
+        self._fit: Future[Tuning] | None = None
         panel.control(self._loop.name)
         if step.at is not None:
             panel.state.values[step.autotune.name] = step.at
-        _worker().submit(
-            import_module, "thermorig.control.tuning.identify"
-        )  # scipy is slow to load
+        # scipy takes longer to load than a scan may, so it loads meanwhile.
+        _worker().submit(import_module, "thermorig.control.tuning.relay_fit")
 
     def advance(self, panel: Panel, dt_s: float) -> bool:
         try:
@@ -147,20 +145,22 @@ class _Autotune(Activity):
     def _start_fit(self, relay: Relay) -> None:
         if relay.failure or not relay.finished:
             raise InputError(relay.failure or "it was taken out of auto")
-        self._fit = _worker().submit(_tune, relay, self._loop.spec.direction == "cooling")
+        self._fit = _worker().submit(_tune, relay, self._loop.spec, self._step.sensitivity)
 
-    def _collect(self, fit: Future[_Result], panel: Panel, dt_s: float) -> bool:
+    def _collect(self, fit: "Future[Tuning]", panel: Panel, dt_s: float) -> bool:
         self._fitting_s += dt_s
         if self._fitting_s < _FITTING_S:
             return False
-        (kp, ki, kd), r_squared = fit.result()
-        self._loop.set_gains(kp, ki, kd)
-        message = (
-            f"Tuned {self._loop.name}: kp = {kp:g}, ki = {ki:g}, kd = {kd:g}. "
-            "Copy them to the rig file to keep them."
-        )
+        loop, (gains, model, r_squared) = self._loop, fit.result()
+        loop.set_gains(*gains)
+        keys = loop_keys(gains, model, loop.spec.input.unit, loop.spec.output.unit)
         panel.state.record(
-            "autotune", message, loop=self._loop.name, kp=kp, ki=ki, kd=kd, r_squared=r_squared
+            "autotune",
+            f"Tuned {loop.name}. To keep the result, put it in the rig file: {', '.join(keys)}",
+            loop=loop.name,
+            toml="\n".join(keys),
+            r_squared=r_squared,
+            **gains._asdict(),
         )
         return True
 
@@ -170,15 +170,7 @@ def _worker() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(1, thread_name_prefix="autotune")
 
 
-def _tune(relay: Relay, cooling: bool) -> _Result:
-    """Quick swings show the gain only in ratio to the main lag, which is all that gains need."""
-    from thermorig.control.tuning.fit import fit_model
-    from thermorig.control.tuning.identify import LEAST_R_SQUARED
-    from thermorig.control.tuning.recording import Recording
+def _tune(relay: Relay, spec: LoopSpec, sensitivity: float) -> "Tuning":
+    from thermorig.control.tuning.relay_fit import tune_from
 
-    recording = Recording.of(*map(np.array, (relay.time_s, relay.inputs, relay.outputs)))
-    fit = fit_model(recording, order=2)
-    if fit.r_squared < LEAST_R_SQUARED or (fit.model.gain < 0) != cooling:
-        raise InputError("noise or disturbances hid the response. Allow a larger 'swing'")
-    gains = gains_for(fit.model, usual_response_s(fit.model, recording.interval_s))
-    return _Result(gains, round(fit.r_squared, 4))
+    return tune_from(relay, spec, sensitivity)

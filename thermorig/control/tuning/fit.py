@@ -15,9 +15,11 @@ from thermorig.control.tuning.recording import Recording, robust_sigma
 from thermorig.control.tuning.response import Array, Excitation
 from thermorig.control.tuning.uncertainty import standard_errors
 
+LARGEST_ERROR = 0.25  # standard, of a parameter that the data determines, as a share of it
+
 _MOST_POINTS = 2000
 _LONGEST_LAG, _LONGEST_DEAD_TIME = 100.0, 0.5  # in lengths of the recording
-_UNSTEADY_START_MUST_GAIN = 0.8  # of the error, to be worth its two more parameters
+_UNSTEADY_START_MUST_LEAVE = 0.6  # of the error, to be worth its extra parameters
 _HUBER_SIGMAS = 2.5
 
 
@@ -44,35 +46,38 @@ class Fit:
 class _Problem:
     """The fit under one assumption about the start. `times` is (lag, second lag, dead time)."""
 
-    def __init__(self, recording: Recording, input_before: float | None) -> None:
-        self.recording, self.input_before = recording, input_before
+    def __init__(self, recording: Recording, input_before: float | None, order: int) -> None:
+        self.recording, self.input_before, self._order = recording, input_before, order
         self._excitation = Excitation(recording.input_time_s, recording.inputs)
         self._time_s, self._outputs = recording.thinned(_MOST_POINTS)
         self._weights = np.ones_like(self._outputs)
         self._lagged_by: tuple[float, float] | None = None
         self._interval_s = recording.interval_s
         self.times = self._descend(self._search(), order=1)
+        if order == 2:
+            self._add_second_lag()
 
     @property
     def error(self) -> float:
         return float(np.linalg.norm(self._residuals(self.times)))
 
-    def add_second_lag(self) -> None:
+    def _add_second_lag(self) -> None:
         """It takes its time from the dead time, or else from the first lag."""
         lag_s, _, dead_s = self.times
         starts = [(lag_s, dead_s / 2, dead_s / 2), (0.7 * lag_s, 0.3 * lag_s, dead_s / 4)]
         ends = [self.times, *(self._descend(np.array(start), order=2) for start in starts)]
         self.times = min(ends, key=self._cost)
 
-    def discount_disturbances(self, order: int) -> None:
+    def _discount_disturbances(self) -> None:
         """Huber's weights: a stretch that the model cannot follow pulls on it less."""
         for _ in range(2):
             residuals = self._residuals(self.times) / self._weights
             sigma = max(robust_sigma(residuals), float(np.std(residuals)) / 4, 1e-300)
             self._weights = np.maximum(np.abs(residuals) / (_HUBER_SIGMAS * sigma), 1.0) ** -0.5
-            self.times = self._descend(self.times, order)
+            self.times = self._descend(self.times, self._order)
 
     def result(self) -> Fit:
+        self._discount_disturbances()
         second_s, lag_s = sorted(self.times[:2].tolist())
         times = np.array([lag_s, second_s, self.times[2]])
         sizes = self._solve(self._terms(times, self._time_s))
@@ -93,8 +98,9 @@ class _Problem:
         changes, step = (excitation.delayed(each, times[2], time_s) for each in self._lagged)
         level = np.ones_like(time_s)
         if self.input_before is None:
-            decay = np.exp((self.recording.input_time_s[0] - time_s) / max(lags_s))
-            return np.column_stack([changes, level, step, decay])
+            elapsed_s = time_s - self.recording.input_time_s[0]
+            decays = [np.exp(-elapsed_s / max(lag_s, self._interval_s)) for lag_s in lags_s]
+            return np.column_stack([changes, level, step, *decays])
         return np.column_stack([changes + (excitation.first - self.input_before) * step, level])
 
     def _solve(self, terms: Array) -> Array:
@@ -130,18 +136,21 @@ class _Problem:
 
         def times_at(point: Array) -> Array:
             times = np.zeros(3)
-            times[free] = interval_s * np.expm1(point)
+            times[free] = interval_s * np.expm1(point + low - 1)
             return times
 
+        def residuals(point: Array) -> Array:
+            return self._residuals(times_at(point)) / scale
+
         found = least_squares(
-            lambda point: self._residuals(times_at(point + low - 1)) / scale,
+            residuals,
             np.clip(first, low, high) - low + 1,  # off zero, which would give no room to move
             bounds=(1, high - low + 1),
             max_nfev=60,
             xtol=1e-5,
             ftol=1e-6,
         )
-        return times_at(found.x + low - 1)
+        return times_at(found.x)
 
     def _errors(self, times: Array, sizes: Array) -> tuple[float, float]:
         """Of the gain and of the first lag, as shares of them."""
@@ -158,20 +167,19 @@ class _Problem:
 
 def fit_model(recording: Recording, order: int = 1, input_before: float | None = None) -> Fit:
     """The best model, however poor. Unless given, the input before the start is inferred."""
-    first, changes = float(recording.inputs[0]), bool(np.ptp(recording.inputs))
     if input_before is not None:
-        assumed: list[float | None] = [input_before]
-    else:
-        assumed = list(dict.fromkeys([first, 0.0, None])) if changes else [0.0]
-    problems = [_Problem(recording, each) for each in assumed]
-    if order == 2:
-        for problem in problems:
-            problem.add_second_lag()
-    best = min(
-        problems,
-        key=lambda each: (
-            each.error / (_UNSTEADY_START_MUST_GAIN if each.input_before is None else 1)
-        ),
-    )
-    best.discount_disturbances(order)
-    return best.result()
+        return _Problem(recording, input_before, order).result()
+    if not np.ptp(recording.inputs):
+        return _Problem(recording, 0.0, order).result()
+    befores = dict.fromkeys([float(recording.inputs[0]), 0.0])
+    problems = [_Problem(recording, before, order) for before in befores]
+    steady = min(problems, key=lambda problem: problem.error).result()
+    unsteady = fit_unsteady(recording, order)
+    # A free start can imitate an early step, and then fits well with any gain at all.
+    is_better = unsteady.rmse < _UNSTEADY_START_MUST_LEAVE * steady.rmse
+    return unsteady if is_better and unsteady.gain_error < LARGEST_ERROR else steady
+
+
+def fit_unsteady(recording: Recording, order: int) -> Fit:
+    """As `fit_model`, for a plant that was on the move when the recording began."""
+    return _Problem(recording, None, order).result()

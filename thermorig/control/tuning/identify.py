@@ -4,11 +4,10 @@ import numpy as np
 
 from thermorig.common.errors import InputError
 from thermorig.common.units import spell_duration
-from thermorig.control.tuning.fit import Fit, fit_model
+from thermorig.control.tuning.fit import LARGEST_ERROR, Fit, fit_model
 from thermorig.control.tuning.recording import Recording
 
 LEAST_R_SQUARED = 0.8
-LARGEST_ERROR = 0.25  # of the gain or the time constant, as a share of it
 _LONGEST_TIME_CONSTANT = 3.0  # in lengths of the recording
 
 _STEP_TEST = "Record a step: hold the input, change it, and log until the output levels off."

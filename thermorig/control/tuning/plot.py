@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,7 +63,7 @@ def save_overlays(
         stride = len(time_s) // _MOST_POINTS + 1
         return time_s[::stride] / unit_s, values[::stride]
 
-    style = {"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3, "font.size": 9}
+    style: Any = {"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3, "font.size": 9}
     with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in any script is welcome
         figure = Figure(figsize=(9, 1 + 1.1 * sum(heights)), layout="constrained")

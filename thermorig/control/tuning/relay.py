@@ -35,6 +35,11 @@ class Relay:
         self._dose = self._cycle_dose = self._peak = 0.0
 
     @property
+    def span(self) -> float:
+        """Of the output."""
+        return self._limits[1] - self._limits[0]
+
+    @property
     def finished(self) -> bool:
         return self.cycles >= _CYCLES
 
@@ -77,7 +82,7 @@ class Relay:
                 self._end_cycle(time_s)
         elif time_s - self._switched_s > self._patience_s:
             self.load = self._dose / (time_s - self._switched_s)
-            self._reach = min(1.5 * self._reach, self._limits[1] - self._limits[0])
+            self._reach = min(1.5 * self._reach, self.span)
         else:
             return
         self._switched_s, self._dose = time_s, 0.0

@@ -27,20 +27,20 @@ class Excitation:
     def lagged(self, lags_s: tuple[float, float]) -> tuple[Array, Array]:
         """Through two lags: the input's change since the start, and a unit step at the start."""
         cells = np.stack([self._changes, np.ones_like(self._changes)])
-        for lag_s in lags_s:
-            edges, cells = self._lag(cells, max(lag_s, 1e-9 * self._cell_s))
+        edges = np.zeros((2, len(self._edges_s)))
+        share = -math.expm1(-self._cell_s / max(lags_s))
+        edges[:, 1:] = lfilter([share], [1.0, share - 1.0], cells)
+        if min(lags_s) > 1e-9 * self._cell_s:
+            # What the first lag gives is continuous, so the second takes it as straight lines.
+            cell_in_lags = self._cell_s / min(lags_s)
+            share = -math.expm1(-cell_in_lags)
+            newer = 1 - share / cell_in_lags
+            edges = lfilter([newer, share - newer], [1.0, share - 1.0], edges)
         return edges[0], edges[1]
 
     def delayed(self, response: Array, dead_time_s: float, time_s: Array) -> Array:
         """One of those responses, after a dead time, at any times."""
         return np.interp(time_s - dead_time_s, self._edges_s, response)
-
-    def _lag(self, cells: Array, lag_s: float) -> tuple[Array, Array]:
-        """The exact response at the cells' edges, and its mean over each cell."""
-        share = -math.expm1(-self._cell_s / lag_s)
-        edges = np.zeros((len(cells), cells.shape[1] + 1))
-        edges[:, 1:] = lfilter([share], [1.0, share - 1.0], cells)
-        return edges, cells - np.diff(edges) * (lag_s / self._cell_s)
 
 
 def predict(

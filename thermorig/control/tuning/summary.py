@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from thermorig.common import units
-from thermorig.common.errors import InputError
-from thermorig.control.loop_fields import gain_units
 from thermorig.control.pid import Gains
 from thermorig.control.tuning.fit import Fit
-from thermorig.control.tuning.gains import gains_for, usual_response_s
+from thermorig.control.tuning.gains import USUAL_SENSITIVITY, gains_for
+from thermorig.control.tuning.keys import known_units, loop_keys, short
 
 _GOOD_R_SQUARED = 0.99
+# Of the time constant. A step test can hide this much, so the gains allow for it.
+_UNSEEN_DEAD_TIME = 0.01
 
 
 @dataclass(frozen=True)
@@ -18,16 +22,14 @@ class Summary:
     fit: Fit
     input_unit: str
     output_unit: str
-    asked_response_s: float | None = None
+    sensitivity: float = USUAL_SENSITIVITY
 
-    @property
-    def response_s(self) -> float:
-        usual_s = usual_response_s(self.fit.model, self.fit.recording.interval_s)
-        return self.asked_response_s or usual_s
-
-    @property
+    @cached_property
     def gains(self) -> Gains:
-        return gains_for(self.fit.model, self.response_s)
+        model, data = self.fit.model, self.fit.recording
+        span = float(np.ptp(np.append(data.inputs, [0.0, self.fit.input_before or 0.0])))
+        unseen_s = _UNSEEN_DEAD_TIME * model.time_constant_s
+        return gains_for(model, data.interval_s, data.noise, span, self.sensitivity, unseen_s)
 
     def figures(self) -> dict[str, float | None]:
         fit, model = self.fit, self.fit.model
@@ -38,7 +40,7 @@ class Summary:
             "dead_time_s": round(model.dead_time_s, 6),
             "rmse": fit.rmse,
             **self.gains._asdict(),
-            "response_s": self.response_s,
+            "sensitivity": self.sensitivity,
             "r_squared": fit.r_squared,
             "gain_error": fit.gain_error,
             "time_constant_error": fit.time_constant_error,
@@ -49,25 +51,17 @@ class Summary:
     def toml(self) -> str:
         """Keys for a `[loops.NAME]` table."""
         model = self.fit.model
-        times_s = {
-            "time_constant": model.time_constant_s,
-            "second_time_constant": round(model.second_time_constant_s, 3),
-            "dead_time": round(model.dead_time_s, 3),
-        }
-        parts = [f"gain = {self._spell('gain', model.gain)}"]
-        parts += [f'{key} = "{_short(time_s)} s"' for key, time_s in times_s.items() if time_s]
         lines = [f"# {line}" for line in self._comments()]
         lines += ['direction = "cooling"'] if model.gain < 0 else []
-        lines += [f"{key} = {self._spell(key, gain)}" for key, gain in self.gains._asdict().items()]
-        return "\n".join([*lines, f"model = {{ {', '.join(parts)} }}"])
+        return "\n".join(lines + loop_keys(self.gains, model, self.output_unit, self.input_unit))
 
     def describe_model(self) -> str:
         model = self.fit.model
         lags = [model.time_constant_s, round(model.second_time_constant_s, 3)]
         return (
-            f"Gain {_short(model.gain)}, time constant "
-            f"{' and '.join(f'{_short(lag_s)} s' for lag_s in lags if lag_s)}, "
-            f"dead time {_short(round(model.dead_time_s, 3))} s, RMSE {self.fit.rmse:.3g}"
+            f"Gain {short(model.gain)}, time constant "
+            f"{' and '.join(f'{short(lag_s)} s' for lag_s in lags if lag_s)}, "
+            f"dead time {short(round(model.dead_time_s, 3))} s, RMSE {self.fit.rmse:.3g}"
         )
 
     def remarks(self) -> Iterator[str]:
@@ -87,36 +81,15 @@ class Summary:
 
     def _comments(self) -> Iterator[str]:
         fit, outputs = self.fit, self.fit.recording.outputs
-        unit = self.output_unit if self._units() else units.NO_UNIT
+        has_units = bool(known_units(self.output_unit, self.input_unit))
+        unit = self.output_unit if has_units else units.NO_UNIT
+        highest = units.spell(float(short(outputs.max())), unit)
+        rmse = units.spell(float(f"{fit.rmse:.3g}"), units.difference_unit(unit))
         yield (
-            f"Fitted from {_short(outputs.min())} to {units.spell(_round(outputs.max()), unit)}: "
-            f"RMSE {units.spell(float(f'{fit.rmse:.3g}'), units.difference_unit(unit))}, "
+            f"Fitted from {short(outputs.min())} to {highest}: RMSE {rmse}, "
             f"R^2 {fit.r_squared:.4f}, gain +-{fit.gain_error:.1%}, "
             f"time constant +-{fit.time_constant_error:.1%}."
         )
-        yield f"The gains are for a response time of {units.spell_duration(self.response_s)}."
-        if not self._units():
+        yield f"The gains are for a peak sensitivity of {self.sensitivity:g}."
+        if not has_units:
             yield "Plain numbers are in the two columns' own units, which the rig's must match."
-
-    def _units(self) -> dict[str, str]:
-        """Those of the gains, if the file gave both columns a unit that is known."""
-        try:
-            known = [units.checked(unit) for unit in (self.output_unit, self.input_unit)]
-            spelled = gain_units(*known)
-            for unit in spelled.values():
-                units.checked(unit)
-        except InputError:
-            return {}
-        return {} if units.NO_UNIT in known else spelled
-
-    def _spell(self, key: str, value: float) -> str:
-        unit = self._units().get(key)
-        return f'"{_short(value)} {unit}"' if unit else _short(value)
-
-
-def _round(value: float) -> float:
-    return float(f"{value:.4g}")
-
-
-def _short(value: float) -> str:
-    return f"{_round(value):g}"

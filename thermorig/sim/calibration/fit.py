@@ -12,7 +12,8 @@ from thermorig.common import units
 from thermorig.common.errors import InputError, suggest
 from thermorig.control.history import Array, History
 from thermorig.control.rig import Rig
-from thermorig.control.tuning.identify import LARGEST_ERROR, LEAST_R_SQUARED
+from thermorig.control.tuning.fit import LARGEST_ERROR
+from thermorig.control.tuning.identify import LEAST_R_SQUARED
 from thermorig.control.tuning.plot import Overlay, heading
 from thermorig.control.tuning.recording import FEWEST_SAMPLES
 from thermorig.control.tuning.uncertainty import standard_errors
@@ -94,19 +95,7 @@ def calibrate(
                 f"{unknown.name} has no effect on {', '.join(problem.channels)} in this run, so "
                 "it cannot be fitted. Leave it out, or match another channel."
             )
-    found = least_squares(
-        lambda point: problem.residuals(point - 1),
-        start + 1,  # off zero, which would give no room to move
-        lambda point: problem.effects(point - 1),
-        bounds=limits + 1,
-        loss="soft_l1",
-        f_scale=_OUTLIER,
-        xtol=1e-4,
-        ftol=1e-4,
-        gtol=None,
-        max_nfev=40,
-    )
-    moves = found.x - 1
+    moves = _search(problem, limits)
     errors = standard_errors(problem.effects(moves), problem.residuals(moves))
     at_limit = (np.abs(limits - moves) < _PROBE / 2).any(axis=0)
     estimates = list(map(Estimate, unknowns, moves.tolist(), errors, at_limit.tolist()))
@@ -188,6 +177,30 @@ class _Problem:
         except InputError:
             return False
         return True
+
+
+def _search(problem: _Problem, limits: Array) -> Array:
+    """In moves plus one: scipy sizes its first step by the distance from zero."""
+
+    def residuals(point: Array) -> Array:
+        return problem.residuals(point - 1)
+
+    def effects(point: Array) -> Array:
+        return problem.effects(point - 1)
+
+    found = least_squares(
+        residuals,
+        np.ones(limits.shape[1]),
+        effects,
+        bounds=(limits[0] + 1, limits[1] + 1),
+        loss="soft_l1",
+        f_scale=_OUTLIER,
+        xtol=1e-4,
+        ftol=1e-4,
+        gtol=None,
+        max_nfev=40,
+    )
+    return np.asarray(found.x - 1)
 
 
 def _matched(rig: Rig, history: History, named: Sequence[str]) -> list[str]:

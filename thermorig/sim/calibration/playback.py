@@ -70,7 +70,7 @@ class Playback:
             if (optics := sensor.optics) is not None:
                 sensed = [optics.apparent_c(value, room_c, emissivity) for value in sensed]
             readings.append(sensed)
-        return np.transpose(readings)
+        return np.array(readings, dtype=np.float64).T
 
     def _means(self, time_s: Array, values: Array, is_switch: bool) -> Array:
         dose = np.concatenate([[0.0], np.cumsum(values[:-1] * np.diff(time_s))])

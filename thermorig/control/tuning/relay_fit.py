@@ -1,0 +1,50 @@
+"""Gains and a model from a finished relay experiment."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from thermorig.common.errors import InputError
+from thermorig.control.loop_fields import ProcessModel
+from thermorig.control.loops import LoopSpec
+from thermorig.control.pid import Gains
+from thermorig.control.tuning.fit import LARGEST_ERROR, Fit, fit_unsteady
+from thermorig.control.tuning.gains import gains_for
+from thermorig.control.tuning.identify import LEAST_R_SQUARED
+from thermorig.control.tuning.recording import Recording
+from thermorig.control.tuning.relay import Relay
+
+_ROOM_C = 25.0
+_WELL_ABOVE_ROOM_K = 30.0
+_SLOW_IN_DELAYS = 3.0
+
+
+class Tuning(NamedTuple):
+    gains: Gains
+    model: ProcessModel | None
+    r_squared: float
+
+
+def tune_from(relay: Relay, spec: LoopSpec, sensitivity: float) -> Tuning:
+    recording = Recording.of(*map(np.array, (relay.time_s, relay.inputs, relay.outputs)))
+    fit = fit_unsteady(recording, order=2)
+    if fit.r_squared < LEAST_R_SQUARED or (fit.model.gain < 0) != (spec.direction == "cooling"):
+        raise InputError("noise or disturbances hid the response. Allow a larger 'swing'")
+    gains = gains_for(fit.model, recording.interval_s, recording.noise, relay.span, sensitivity)
+    return Tuning(gains, _whole_model(fit, spec), round(fit.r_squared, 4))
+
+
+def _whole_model(fit: Fit, spec: LoopSpec) -> ProcessModel | None:
+    """Quick swings show a slow plant's gain only in ratio to its lag, which is all that gains need.
+
+    For a furnace, the output that holds it above the room gives the gain itself.
+    """
+    model, data = fit.model, fit.recording
+    rise_k = float(data.outputs.mean()) - _ROOM_C
+    load = float(data.inputs.mean()) - (_ROOM_C if spec.output.unit == "degC" else 0.0)
+    is_furnace = spec.input.unit == "degC" and model.gain > 0 and rise_k > _WELL_ABOVE_ROOM_K
+    if is_furnace and load > 0 and model.lag_s > _SLOW_IN_DELAYS * model.delay_s:
+        gain = rise_k / load
+        lag_s = max(model.lag_s * gain / model.gain, model.second_time_constant_s)
+        return model.model_copy(update={"gain": gain, "time_constant_s": lag_s})
+    return model if max(fit.gain_error, fit.time_constant_error) <= LARGEST_ERROR else None
