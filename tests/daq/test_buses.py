@@ -2,6 +2,7 @@ import math
 import threading
 import time
 from contextlib import ExitStack, closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +13,9 @@ from thermorig.common.errors import InputError
 from thermorig.daq.buses import Buses, write_safe_order
 from thermorig.daq.buses.commands import Commands
 from thermorig.daq.buses.readings import Readings
+from thermorig.daq.buses.station import Station
 from thermorig.drivers.base import Burst, Input, Output, Quality, Sample
+from thermorig.drivers.streams import TcpStream
 from thermorig.sim.emulators.serving import serve
 
 SCAN_S = 0.05
@@ -153,7 +156,7 @@ def test_a_dead_device_is_passed_over_and_made_safe_when_it_returns(rack):
     rack.run().analog.fault = "silent"
     rack.buses.write({**RUNNING, "analog.0": 20.0})
     (problem,) = rack.buses.make_safe(SAFE_ORDER)
-    assert problem.startswith("analog.0 may not be safe. Device 'analog': no reply")
+    assert problem == "analog.0 on analog: no reply in 0.26 s"
     assert rack.held == {**dict(SAFE_ORDER), "analog.0": 12.0}
     rack.analog.fault = None
     rack.until(lambda: rack.held == dict(SAFE_ORDER))
@@ -215,6 +218,27 @@ def test_the_guardians_order_reports_what_it_could_not_reach(rack):
     problems = write_safe_order([absent, *rack.devices], order, patience_s=0.1)
     assert [problem.split()[0] for problem in problems] == ["gone.0", "gone.1"]
     assert rack.held == dict(SAFE_ORDER)
+
+
+def test_a_connection_that_died_in_silence_is_made_afresh(monkeypatch):
+    monkeypatch.setattr("thermorig.daq.buses.worker._REOPEN_AFTER_S", 0.1)
+    device = make_device("waveshare-analog", outputs=["0"], host="plc", timeout="0.25 s")
+    with serve([(device, Bench())]) as served, Buses([*served.devices.values()], SCAN_S) as buses:
+        first, send = buses._workers[0]._link._stream, TcpStream.send
+        monkeypatch.setattr(TcpStream, "send", lambda own, data: own is first or send(own, data))
+        eventually(buses.faults)
+        eventually(lambda: not buses.faults())
+
+
+@pytest.mark.parametrize(("failing_s", "wait_s"), [(0, 0.3), (2, 0.3), (20, 2.0), (3600, 5.0)])
+def test_the_back_off_grows_with_the_outage(failing_s, wait_s, monkeypatch):
+    device = make_device("waveshare-relay", outputs=["0"])
+    station = Station(device, device.settings.link(), SCAN_S, bus_delay_s=0)
+    clock = SimpleNamespace(monotonic=iter([100.0, 100.0 + failing_s]).__next__)
+    monkeypatch.setattr("thermorig.daq.buses.station.time", clock)
+    station.fail("no reply")
+    station.fail("no reply")
+    assert station.due_at == pytest.approx(100 + failing_s + wait_s)
 
 
 def test_closed_buses_say_that_they_made_nothing_safe(rack):

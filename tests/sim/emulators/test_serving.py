@@ -43,6 +43,17 @@ def test_a_port_vanishes_only_when_all_its_devices_are_unplugged_and_returns_by_
     assert not port.parent.exists()
 
 
+def test_the_port_of_a_killed_emulator_is_cleared_away(tmp_path, monkeypatch):
+    monkeypatch.setattr("thermorig.sim.emulators.ptys._FOLDER_UNDER_DEV", str(tmp_path))
+    dead, alive = (tmp_path / f"thermorig-tty-{pid}-x" for pid in (2**30, os.getpid()))
+    for folder in (dead, alive):
+        folder.mkdir()
+        (folder / "tty").symlink_to(tmp_path / "terminal")
+    with serve([(relay(), Bench())]):
+        pass
+    assert [*tmp_path.iterdir()] == [alive]
+
+
 def test_a_system_with_no_pseudo_terminals_gets_tcp(monkeypatch):
     def none_left():
         raise OSError

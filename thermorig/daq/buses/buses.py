@@ -137,7 +137,7 @@ class Buses:
             problems = self._write_in_turn([step for step in order if step[0] in problems])
             rounds += 1
         return [
-            f"{name} may not be safe. Device '{self._outputs[name][1].device.name}': {problem}"
+            f"{name} on {self._outputs[name][1].device.name}: {_without_cure(problem)}"
             for name, problem in problems.items()
         ]
 
@@ -166,6 +166,10 @@ class Buses:
             return self._make_safe(order, patience_s)
         finally:
             self.close()
+
+
+def _without_cure(problem: str) -> str:
+    return problem.partition(". ")[0].rstrip(".")
 
 
 def write_safe_order(

@@ -2,17 +2,19 @@
 
 import os
 import select
-import shutil
 import sys
 import tempfile
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
+
 from thermorig.sim.emulators.transports import CHUNK, TcpTransport, Transport
 
 # Some serial clients take a name for a port only if it starts with /dev.
 _FOLDER_UNDER_DEV = "/dev/shm"
+_PREFIX = "thermorig-tty-"
 
 if sys.platform == "win32":
 
@@ -29,12 +31,27 @@ else:
         except OSError:
             return TcpTransport()
 
+    def _remove_orphans(parent: Path) -> None:
+        """The link of an emulator that was killed would lead to whoever next has that terminal."""
+        for folder in parent.glob(f"{_PREFIX}*"):
+            with suppress(OSError, ValueError, OverflowError):
+                if not psutil.pid_exists(int(folder.name.removeprefix(_PREFIX).split("-")[0])):
+                    _remove(folder / "tty")
+
+    def _remove(link: Path) -> None:
+        if link.is_symlink():
+            link.unlink()
+        link.parent.rmdir()
+
     class _PtyTransport:
         """Reached through a symbolic link, because a new terminal gets a new number."""
 
         def __init__(self) -> None:
             parent = _FOLDER_UNDER_DEV if os.access(_FOLDER_UNDER_DEV, os.W_OK) else None
-            self._link = Path(tempfile.mkdtemp(prefix="thermorig-", dir=parent), "tty")
+            self._link = Path(
+                tempfile.mkdtemp(prefix=f"{_PREFIX}{os.getpid()}-", dir=parent), "tty"
+            )
+            _remove_orphans(self._link.parents[1])
             self._ends: tuple[int, ...] = ()
             self.address = str(self._link)
             self.keys: Mapping[str, str | None] = {
@@ -76,4 +93,5 @@ else:
 
         def close(self) -> None:
             self.unplug()
-            shutil.rmtree(self._link.parent, ignore_errors=True)
+            with suppress(OSError):
+                _remove(self._link)
