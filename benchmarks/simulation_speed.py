@@ -1,0 +1,26 @@
+"""Each rig's default recipe, closed loop and logged, against the time that it would really take."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import thermorig
+from benchmarks.harness import Row
+from thermorig.control.builtin import builtin_names
+
+TARGET = 1000
+
+
+def measure() -> list[Row]:
+    rows = []
+    for name in builtin_names():
+        rig = thermorig.load_rig(name)
+        with tempfile.TemporaryDirectory() as folder:
+            start = time.perf_counter()
+            run = thermorig.run(rig, sim=True, out=Path(folder) / "a.run")
+            took_s = time.perf_counter() - start
+        ratio = run.duration_s / took_s
+        met = ratio >= TARGET and run.outcome == "completed"
+        detail = f"{run.duration_s / 60:.0f} min in {took_s:.1f} s"
+        rows.append(Row(f"Default recipe of `{name}`", "real time", ratio, "1,000", met, detail))
+    return rows
