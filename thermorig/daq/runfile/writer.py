@@ -22,7 +22,7 @@ from thermorig.daq.runfile.store import Batch, Store
 COMMIT_PERIOD_S = 0.25
 STALL_S = 5.0  # a commit that takes longer is a problem
 CLOSING_PATIENCE_S = 15.0
-_HURRY_BYTES = 1_000_000  # a backlog of this size is committed at once
+_HURRY_BYTES = 4_000_000  # a backlog of this size is committed at once
 
 
 class RunWriter:
