@@ -1,12 +1,12 @@
 import contextlib
 import subprocess
-import sys
 
 import psutil
 import pytest
 from PyQt6.QtCore import QSettings
 
 from tests.gui.hands import Hands, until
+from tests.support import started
 from thermorig.control.live.client import live_runs
 from thermorig.gui import theme
 from thermorig.gui.backend.launch import find_live
@@ -61,17 +61,10 @@ def hands(new_window):
 @pytest.fixture
 def thermorig_process():
     """Starts a command in a process of its own."""
-    processes = []
-
-    def start(*arguments):
-        command = [sys.executable, "-m", "thermorig", *map(str, arguments)]
-        processes.append(subprocess.Popen(command, stdout=subprocess.DEVNULL))
-        return processes[-1]
-
-    yield start
-    for process in processes:
-        process.kill()
-        process.wait()
+    with contextlib.ExitStack() as stack:
+        yield lambda *arguments: stack.enter_context(
+            started(*arguments, stdout=subprocess.DEVNULL, stderr=None)
+        )
 
 
 @pytest.fixture

@@ -59,7 +59,8 @@ class Hands:
     def open(self, target, word):
         self.window.open_target(str(target), simulated=False)
         self.see(word)
-        until(lambda: self.page.follower.caught_up and len(self.page.content.samples.time_s))
+        until(lambda: self.page.follower.caught_up and self.page.follower.history.samples.end_s)
+        self.page.poll()
 
     def see(self, word):
         until(lambda: self.page is not None and self.page.header.state.word.text() == word)

@@ -1,23 +1,19 @@
 """One operator's shift on a real engine process, checked against the run file and the truth."""
 
-import csv
-
 import numpy as np
 import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 
 from tests.gui.hands import until
+from tests.support import read_csv
 from thermorig.daq.runfile import open_run
 
 NOTE = "<b>Lid</b> & seal checked"
 
 
 def truth(folder):
-    """The columns of the rows that have been written whole."""
-    heading, *rows = csv.reader((folder / "truth.csv").read_text("utf-8").split("\n")[:-1])
-    columns = np.array(rows, float).reshape(-1, len(heading)).T
-    return {name.split()[0]: column for name, column in zip(heading, columns, strict=True)}
+    return {name.split()[0]: column for name, column in read_csv(folder / "truth.csv").items()}
 
 
 def wait_for_plant(hands, seconds):
@@ -110,6 +106,13 @@ def stop_in_an_emergency(hands, folder):
     assert hands.message() is None
     hands.see("STOPPED")
     until(lambda: truth(folder)["heater"][-1] == 0)
+    hands.press("Reset")
+    hands.see("READY")
+    menu = hands.page.band.menu
+    menu.popup(hands.page.band.pos())
+    QTest.keyClick(menu, Qt.Key.Key_F12)
+    hands.see("STOPPED")
+    menu.close()
     hands.press("Reset")
     heat_by_hand(hands, folder)
     hands.press("End run…")

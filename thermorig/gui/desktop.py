@@ -13,6 +13,7 @@ from types import TracebackType
 
 from PyQt6.QtCore import QEventLoop, QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
 from PyQt6.QtWidgets import QApplication
+from pyqtgraph.util.garbage_collector import GarbageCollector
 
 from thermorig.common.errors import InputError
 from thermorig.control.messages import Act
@@ -52,7 +53,10 @@ def operate(target: str | None, simulated: bool, size: Size | None) -> None:
 
     sys.excepthook = report  # PyQt's own would abort, and take the emergency stop with it
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.quit))
+    # Left alone, Python may free Qt's objects from a worker thread, which Qt does not survive.
+    collector = GarbageCollector()
     application.exec()
+    collector.timer.stop()
 
 
 def photograph(target: str | None, simulated: bool, size: Size | None, path: Path) -> None:
@@ -73,16 +77,16 @@ def photograph(target: str | None, simulated: bool, size: Size | None, path: Pat
                 page.send(Act(kind="stop"))
                 _wait_until(lambda: given(page).situation.over)
             window.quit()
+            window.deleteLater()
 
 
 def _settled(page: RunPage) -> bool:
+    is_read = page.follower.caught_up or bool(page.follower.problem)
     page.poll()
     situation = page.situation
     if situation.over or situation.lost:
-        return page.follower.caught_up or bool(page.follower.problem)
-    return (
-        situation.status is not None and page.follower.caught_up and page.content.samples.end_s > 0
-    )
+        return is_read
+    return situation.status is not None and is_read and page.content.samples.end_s > 0
 
 
 def _wait_until(done: Callable[[], bool]) -> None:

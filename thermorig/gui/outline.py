@@ -15,7 +15,7 @@ from thermorig.daq.runfile import RunHeader
 from thermorig.drivers.base import Quality
 from thermorig.gui.theme import Tone
 
-_MOST_TRENDED = 12
+_MOST_TRENDED = 16
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,10 @@ class Outline:
         measured = [each for each in self.signals.values() if each.role in MEASURED]
         for first in [*(loop.input for loop in loops), *measured, *self.signals.values()][:1]:
             alike = [each for each in self.signals.values() if each.unit == first.unit]
-            others = [each.name for each in alike if each.role == first.role]
-            names += others[:_MOST_TRENDED]
+            others = [
+                each.name for each in alike if each.role == first.role and each.name not in names
+            ]
+            names += others[: max(_MOST_TRENDED - 2 * len(loops), 0)]
         return list(dict.fromkeys(names))
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication, QWidget
 
+from thermorig.common.spelling import clock
 from thermorig.control.messages import Command, Start
 from thermorig.daq.export import export_run
 from thermorig.daq.records import Outcome
@@ -86,8 +87,8 @@ class RunPage(QWidget):
         situation = judge(
             outcome, link.status if link else None, silent=link is not None and link.silent
         )
-        samples = follower.history.samples
-        news = (situation, len(samples.time_s), len(follower.events), follower.problem)
+        caught_up, samples = follower.caught_up, follower.history.samples
+        news = (situation, len(samples.time_s), len(follower.events), follower.problem, caught_up)
         if news != self._news:
             before, self.situation, self._news = self.situation, situation, news
             self.content.samples = samples
@@ -106,39 +107,44 @@ class RunPage(QWidget):
             self.ended.emit()
 
     def _show_all(self) -> None:
-        situation, workspace, content = self.situation, self.workspace, self.content
-        status = situation.status
+        situation, workspace, editor = self.situation, self.workspace, self.workspace.editor
         if events := self.follower.events[len(workspace.events.model.events) :]:
             workspace.events.model.add(events)
-            content.marks.add(events)
-        content.now_s = status.time_s if status else None
-        content.plan = self._plan()
-        self.header.show_situation(
-            situation, max(content.now_s or 0, content.samples.end_s), self._summary()
-        )
+            self.content.marks.add(events)
+        next_recipe = editor.recipe.name if editor and editor.recipe else "none that is valid"
+        self.header.show_situation(situation, self._summary(), next_recipe)
         if self.band is not None:
             self.band.show_simulation(situation.simulation)
         self.footer.show_status(situation.answering)
         self.footer.setVisible(not situation.over)
         workspace.show_situation(situation, self.follower.problem)
-        if workspace.editor is not None:
-            workspace.editor.show_progress(situation.recipe, self.follower.recipe_text)
-        workspace.trends.chart.show_latest(
-            status.values if status else content.samples.at(content.samples.end_s)
-        )
-        if workspace.tabs.currentWidget() is workspace.trends:
-            workspace.trends.redraw()
+        if editor is not None:
+            editor.show_progress(situation.recipe, self.follower.recipe_text)
+        self._show_trends()
         self._show_moment()
+
+    def _show_trends(self) -> None:
+        status, content, trends = self.situation.status, self.content, self.workspace.trends
+        content.now_s = status.time_s if status else None
+        content.plan, content.waiting = self._plan(), self.situation.phase == "ready"
+        if self.workspace.tabs.currentWidget() is trends:
+            samples = content.samples
+            trends.chart.show_latest(status.values if status else samples.at(samples.end_s))
+            trends.redraw()
 
     def _show_moment(self) -> None:
         """A live panel always shows the present. A review follows the cursor."""
-        status, samples = self.situation.status, self.content.samples
+        status, samples, over = self.situation.status, self.content.samples, self.situation.over
+        cursor_s = self.workspace.trends.chart.cursor_s if over else None
         if status is not None:
-            moment = Moment.of(status, stale=bool(self.situation.lost))
+            moment, when = Moment.of(status, stale=bool(self.situation.lost)), clock(status.time_s)
+        elif not (over and self.follower.caught_up):
+            moment, when = Moment(samples.at(samples.end_s), stale=True), clock(samples.end_s)
+        elif cursor_s is not None:
+            moment, when = Moment(samples.at(cursor_s)), f"showing {clock(cursor_s)}"
         else:
-            cursor_s = self.workspace.trends.chart.cursor_s if self.situation.over else None
-            time_s = samples.end_s if cursor_s is None else cursor_s
-            moment = Moment(samples.at(time_s), stale=not self.situation.over)
+            moment, when = Moment(samples.at(samples.end_s)), f"ended at {clock(samples.end_s)}"
+        self.header.state.time.setText(when)
         self.workspace.show_moment(moment, self.situation)
 
     def _plan(self) -> Plan:
@@ -155,10 +161,9 @@ class RunPage(QWidget):
     def _summary(self) -> str:
         if not self.situation.over:
             return self.path.name
-        ending = [event.message for event in self.follower.events[-20:] if event.kind == "end"]
-        return "  ·  ".join(
-            [f"{self._started.astimezone():%Y-%m-%d %H:%M}", *ending[-1:], self.path.name]
-        )
+        kind = "trip" if self.follower.outcome is Outcome.TRIPPED else "end"
+        endings = (each.message for each in reversed(self.follower.events) if each.kind == kind)
+        return f"{self._started.astimezone():%Y-%m-%d %H:%M}  ·  {next(endings, self.path.name)}"
 
     def _start_recipe(self) -> None:
         editor = self.workspace.editor

@@ -1,23 +1,18 @@
 """Numbers, units and times as an operator reads them."""
 
 import math
-import re
 
 from thermorig.common import units
+from thermorig.common.spelling import clock, unit
 from thermorig.control.signals import Signal
 from thermorig.daq.records import Role
+
+__all__ = ["NO_VALUE", "capital", "clock", "number", "quantity", "title", "titles", "unit", "words"]
 
 NO_VALUE = "– – –"
 
 _LARGEST_PLAIN = 1e7
 _SMALLEST_PLAIN = 1e-3
-
-
-def unit(text: str) -> str:
-    if text == units.NO_UNIT:
-        return ""
-    text = re.sub(r"\bdeg([CF])\b", r"°\1", text).replace("1/", "/", text.startswith("1/"))
-    return re.sub(r"\bum\b", "µm", text).replace("^2", "²").replace("^3", "³")
 
 
 def number(signal: Signal, value: float | None) -> str:
@@ -32,6 +27,8 @@ def number(signal: Signal, value: float | None) -> str:
         return f"{value:.3g}"
     if signal.unit in ("degC", "%"):
         return f"{value:z.1f}"
+    if signal.unit.startswith("K/"):  # it hovers about zero in every soak
+        return f"{value:z.2f}"
     if value == round(value) and signal.unit == units.NO_UNIT:
         return f"{value:z.0f}"
     if 0 < size < _SMALLEST_PLAIN:
@@ -61,14 +58,3 @@ def titles(signal: Signal) -> list[str]:
     """The title, then shorter ones for where it does not fit."""
     asked = ", as set" * (signal.role is Role.OUTPUT and not signal.switch)  # and not as measured
     return [title(signal) + asked, title(signal).split(", ")[0], words(signal.name)]
-
-
-def clock(time_s: float, decimals: int = 0) -> str:
-    """Run time: "0:12:30", or "2 d 3:00:00"."""
-    scale: int = 10**decimals
-    whole_s, fraction = divmod(round(abs(time_s) * scale), scale)
-    minutes, seconds = divmod(whole_s, 60)
-    hours, minutes = divmod(minutes, 60)
-    days, hours = divmod(hours, 24)
-    text = f"{days} d " * (days > 0) + f"{hours}:{minutes:02}:{seconds:02}"
-    return "−" * (time_s < 0) + text + f".{fraction:0{decimals}}" * (decimals > 0)

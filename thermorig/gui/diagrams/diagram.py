@@ -57,8 +57,6 @@ class Diagram(Card):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setTransform(self._to_screen())
-            if self._moment is not None and self._moment.stale:
-                painter.setOpacity(0.55)
             self._sketch_on(painter, self._moment)
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:

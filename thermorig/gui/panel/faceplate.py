@@ -113,7 +113,7 @@ class Faceplate(Card):
     def _tuning_panel(self) -> QWidget:
         unit_of = gain_units(self._spec.input.unit, self._spec.output.unit)
         rows = [
-            field_row(key, entry, unit_of[key].replace("*", "·"), _GAIN_UNIT_WIDTH)
+            field_row(key, entry, unit_of[key], _GAIN_UNIT_WIDTH)
             for key, entry in self.gains.items()
         ]
         panel = holding(column(*rows, self.autotune, gap=4))

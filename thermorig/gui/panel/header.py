@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QFrame, QSizePolicy, QWidget
 
 from thermorig.common.units import spell_duration
@@ -12,12 +13,24 @@ from thermorig.gui.backend.link import EMERGENCY_STOP
 from thermorig.gui.panel.entry import Send
 from thermorig.gui.situation import Situation
 from thermorig.gui.theme import Tone
-from thermorig.gui.widgets import CENTRE, Card, Label, Line, button, column, holding, row, set_tone
+from thermorig.gui.widgets import (
+    CENTRE,
+    Card,
+    Label,
+    Line,
+    button,
+    column,
+    holding,
+    row,
+    set_tone,
+)
 
 EMERGENCY_KEY = "F12"
 
+_REST_MS = 1000
 _HEIGHT = 66
 _STATE_WIDTH = 224
+_WIDEST_TIME_LEFT = 300
 _REMARKS = {
     "ready": "Reading and logging. Nothing is energised until you start.",
     "tripped": "Shut down to the safe values. Remove the cause, then reset.",
@@ -35,9 +48,8 @@ class StateTile(QFrame):
         self.setFixedWidth(_STATE_WIDTH)
         self._tone: Tone | None = None
 
-    def show_state(self, word: str, tone: Tone, time_s: float) -> None:
+    def show_state(self, word: str, tone: Tone) -> None:
         self.word.setText(word)
-        self.time.setText(spelling.clock(time_s))
         if tone is not self._tone:
             self._tone = tone
             fill, ink = (theme.SLATE, theme.WHITE) if tone is Tone.CALM else theme.TONES[tone]
@@ -53,10 +65,20 @@ class Banner(QFrame):
         super().__init__()
         self.text = Label("", 16, bold=True, wrap=True)
         self.text.setStyleSheet(f"QLabel {{ color: {theme.WHITE}; }}")
-        self.done = button("Done: continue", partial(send, Act(kind="continue")))
+        self._send = send
+        self.done = button("Done: continue", self._confirm)
+        self._rested = QTimer(self)
+        self._rested.setSingleShot(True)
+        self._rested.timeout.connect(partial(self.done.setEnabled, True))
         self.done.setFont(theme.font(15, bold=True))
         self.setLayout(row(self.text, self.done, margin=9, gap=12, grow=self.text))
         self.hide()
+
+    def _confirm(self) -> None:
+        """A double click must not answer the next prompt as well."""
+        self.done.setEnabled(False)
+        self._rested.start(_REST_MS)
+        self._send(Act(kind="continue"))
 
     def show_situation(self, situation: Situation, problem: str) -> None:
         trouble = situation.lost or problem
@@ -74,8 +96,9 @@ class Header(QWidget):
         super().__init__()
         self._send = send
         self.state = StateTile()
-        self.title, self.time_left = Line(size_px=18, bold=True), Label("", 15)
+        self.title, self.time_left = Line(size_px=18, bold=True), Line(size_px=15)
         self.title.say(title)
+        self.time_left.setMaximumWidth(_WIDEST_TIME_LEFT)
         self.step = Line(size_px=15)
         self.start = button("Start recipe", start, "Runs what the Recipe tab holds.", primary=True)
         self.manual = button(
@@ -115,14 +138,15 @@ class Header(QWidget):
         self.setFixedHeight(_HEIGHT)
         self._step_number = 0
 
-    def show_situation(self, situation: Situation, time_s: float, summary: str) -> None:
-        """`summary` is for a run that is over."""
+    def show_situation(self, situation: Situation, summary: str, next_recipe: str) -> None:
+        """`summary` is for a run that is over, and `next_recipe` for one that is ready."""
         phase, recipe = situation.phase, situation.recipe
         self._step_number = recipe.step if recipe else 0
-        self.state.show_state(situation.word, situation.tone, time_s)
+        self.state.show_state(situation.word, situation.tone)
         by_hand = "Under your control, with no recipe." if situation.active else summary
         self.step.say(_progress(recipe) if recipe else _REMARKS.get(phase, by_hand))
-        self.time_left.setText(_time_left(recipe) if recipe else "")
+        upcoming = f"Recipe: {next_recipe}" if phase == "ready" else ""
+        self.time_left.say(_time_left(recipe) if recipe else upcoming)
         for each, visible in (
             (self.start, phase == "ready"),
             (self.manual, phase == "ready"),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Sequence
+from typing import Any
 
 from PyQt6.QtCore import QRect, QRectF, QSize, Qt
 from PyQt6.QtGui import QBrush, QColor, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
@@ -54,7 +55,8 @@ def draw_reading(
 class Readout(QWidget):
     clicked = qt_signal(str)
 
-    def __init__(self, signal: Signal, parent: QWidget, *, titled: bool) -> None:
+    def __init__(self, signal: Signal, parent: Any, *, titled: bool) -> None:
+        """`parent` is a widget, though PyQt6 declares that it must be of this same class."""
         super().__init__(parent)
         self.signal = signal
         self.reading = Reading(None)

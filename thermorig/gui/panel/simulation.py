@@ -36,8 +36,9 @@ class SimulationBand(QFrame):
         self.fault_button = QPushButton("Faults ▾")
         self.fault_button.setMenu(self.menu)
         self._controls = holding(row(self._speed_title, self.speed, self.fault_button, gap=10))
+        # On the left, so that the menu opens nowhere near the emergency stop.
         word = Label("SIMULATED", 19, bold=True)
-        layout = row(word, self.remark, self._controls, gap=14, grow=self.remark)
+        layout = row(word, self._controls, self.remark, gap=22, grow=self.remark)
         layout.setContentsMargins(10, 3, 4, 3)
         self.setLayout(layout)
         self.setStyleSheet(_STYLE)

@@ -18,6 +18,7 @@ from thermorig.gui.widgets import qt_signal, row
 
 Plan = Mapping[str, Sequence[tuple[float, float]]]  # by set-point: corners of (time, value)
 
+_MARGIN_PX = 9  # for half of a tick's label
 _LANE = 1.5  # each switch has its own, or they would hide each other
 _LEAST_SPAN = {"°C": 10.0, "%": 10.0}  # so that a steady value's noise does not look like trouble
 _SHORTEST_VIEW_S, _LONGEST_VIEW_S = 0.05, 1e10
@@ -32,6 +33,7 @@ class Content:
     plan: Plan = field(default_factory=dict)
     marks: Marks = field(default_factory=Marks)
     now_s: float | None = None  # of a live run
+    waiting: bool = False  # for the operator to start the plan
 
 
 class Strip(QWidget):
@@ -49,7 +51,7 @@ class Strip(QWidget):
         self.box.setLimits(minXRange=_SHORTEST_VIEW_S, maxXRange=_LONGEST_VIEW_S, minYRange=1e-9)
         self.plot = new_plot(against_time=True, box=self.box)
         self.plot.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-        self.plot.setMinimumHeight(56 + AXIS_HEIGHT * last)
+        self.plot.setMinimumHeight(62 + AXIS_HEIGHT * last)
         self.plot.getAxis("bottom").setStyle(showValues=last)
         self.plot.getAxis("bottom").setHeight(AXIS_HEIGHT if last else 8)
         if pens[0].group == SWITCHES:
@@ -121,8 +123,9 @@ class Strip(QWidget):
             centred = (low + high - least) / 2
             low = max(centred, 0.0) if low >= 0 else centred
             high = low + least
-        pixel = (high - low) / max(self.box.height(), 4 * BADGE_PX)
-        return low - 8 * pixel, high + (9 + BADGE_PX * self._first) * pixel
+        above_px = _MARGIN_PX + BADGE_PX * self._first
+        pixel = (high - low) / max(self.box.height() - _MARGIN_PX - above_px, BADGE_PX)
+        return low - _MARGIN_PX * pixel, high + above_px * pixel
 
     def _moved_by_hand(self, axes: Sequence[bool]) -> None:
         if axes[1]:

@@ -26,6 +26,7 @@ _DASH_PX, _DOT_PX = (11, 7), (5, 1)  # period and length
 _PAST_ALPHA = 70
 _SETPOINT_ALPHA = 130  # or its dashes would fray the curve that follows it
 _AHEAD = QColor(0, 0, 0, 12)
+_qt_array: Any = sip.array  # Qt's own structures, in memory that numpy can fill
 
 
 class Kind(Enum):
@@ -123,7 +124,7 @@ class Traces(QGraphicsItem):
         count = int(shown.sum())
         if count == 0:
             return
-        lines: Any = sip.array(QLineF, count)
+        lines = _qt_array(QLineF, count)
         memory: Any = sip.voidptr(lines, count * 32)
         ends = np.frombuffer(memory, np.float64).reshape(count, 4)
         ends[:, 0] = ends[:, 2] = x[shown]

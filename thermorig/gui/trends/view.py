@@ -37,7 +37,7 @@ def times_in_view(span: str, content: Content) -> tuple[float, float]:
         length_s = float(SPANS_S[span])
         start_s = max(first_s, now_s - length_s * (1 - (_AHEAD if planned_s > now_s else _MARGIN)))
         return start_s, start_s + length_s
-    if span == WHOLE_RUN:
+    if span == WHOLE_RUN and not content.waiting:
         planned_s = min(planned_s, now_s + max((now_s - first_s) * _AHEAD, _LEAST_AHEAD_S))
     past_s = content.past.end_s if content.past else now_s
     length_s = max(now_s, planned_s, past_s) - first_s
