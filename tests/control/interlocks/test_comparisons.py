@@ -41,7 +41,9 @@ def test_too_cold_is_below_every_limit():
 def test_a_condition_is_required_only_when_it_is_in_force():
     rig = interlock(COOLANT).run(20).run(4, heater=50).run(20, water=5)
     assert rig.trip is None
-    assert '"water > 2 L/min" does not hold while heater > 0 %' in rig.run(6, water=1).trip.message
+    assert rig.run(6, water=1).trip.message == (
+        'Interlock x: water is 1 L/min, but "water > 2 L/min" must hold while heater > 0 %.'
+    )
 
 
 def test_a_feeder_must_be_seen_to_move_once_in_each_delay():

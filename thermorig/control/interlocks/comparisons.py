@@ -1,16 +1,18 @@
 """Interlocks that judge the present values: limits, conditions and pairs of sensors."""
 
 import math
+from collections.abc import Mapping
+from itertools import chain
 from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
 
 from thermorig.common import units
 from thermorig.common.errors import InputError
 from thermorig.common.settings import SettingError
 from thermorig.control.blocks import Block
 from thermorig.control.conditions import ConditionField
-from thermorig.control.fields import difference_of, level_of, names, sibling
+from thermorig.control.fields import difference_of, level_of, names, scope_of, sibling
 from thermorig.control.interlocks.base import Interlock, InterlockSpec
 from thermorig.control.signals import Signal
 from thermorig.control.state import TOO_COLD, State
@@ -70,6 +72,15 @@ class _Limit(Interlock[Limit]):
 
 class Requirement(InterlockSpec):
     require: ConditionField
+    _named: Mapping[str, Signal] = PrivateAttr()
+
+    @model_validator(mode="after")
+    def _note_signals(self, info: ValidationInfo) -> Self:
+        self._named = scope_of(info).signals
+        return self
+
+    def spell(self, name: str, state: State) -> str:
+        return _spell(self._named[name], state)
 
     def build(self, name: str) -> Block:
         return _Requirement(name, self)
@@ -82,8 +93,11 @@ class _Requirement(Interlock[Requirement]):
 
     def describe(self, state: State) -> str:
         spec = self.spec
+        tests = chain.from_iterable(spec.require.alternatives)
+        failing = dict.fromkeys(test.name for test in tests if test(state.values) is False)
+        found = " and ".join(spec.spell(name, state) for name in failing)
         context = f" while {spec.when.text}" if spec.when else ""
-        return f'"{spec.require.text}" does not hold{context}.'
+        return f'{found}, but "{spec.require.text}" must hold{context}.'
 
 
 def _comparable(other: Signal, info: ValidationInfo) -> Signal:
