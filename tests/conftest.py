@@ -1,8 +1,10 @@
 import io
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
 import pytest
 from hypothesis import settings
 
@@ -28,6 +30,17 @@ def shared_data():
 def _own_runtime_folder(tmp_path_factory, monkeypatch):
     """Keeps each test's live runs and rig locks apart from the others' and from the user's."""
     monkeypatch.setenv("THERMORIG_RUNTIME_DIR", str(tmp_path_factory.mktemp("rt")))
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _no_process_left_behind(tmp_path_factory):
+    """A guardian outlives a run whose output stayed silent. Ours are known by their folder."""
+    yield
+    ours = f"{tmp_path_factory.getbasetemp()}{os.sep}"
+    for process in psutil.process_iter(["environ"]):
+        if (process.info["environ"] or {}).get("THERMORIG_RUNTIME_DIR", "").startswith(ours):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
 
 
 @dataclass

@@ -1,5 +1,6 @@
 import json
 import os
+import resource
 import signal
 import time
 
@@ -10,7 +11,7 @@ import thermorig
 from tests.support import FURNACE, SWITCH_ON, eventually, read_csv, started, write_files
 from thermorig.control.builtin import builtin_names
 from thermorig.control.live.client import Client, live_runs
-from thermorig.control.messages import Start
+from thermorig.control.messages import Act, Start
 
 HEAT = '{ soak = "load", at = "100 degC", for = "20 s" }'
 
@@ -123,6 +124,23 @@ def test_stepping_the_wall_clock_changes_nothing(rig, tmp_path, monkeypatch):
     steady, wall, hours = run("steady.run"), time.time, iter([1, -1] * 10_000)
     monkeypatch.setattr(time, "time", lambda: wall() + 3600 * next(hours))
     assert run("stepped.run") == steady
+
+
+def test_a_full_disk_raises_an_alarm_and_control_goes_on(tmp_path):
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    rig = write_files(tmp_path, SWITCH_ON, '{ soak = "load", at = "100 degC", for = "10 h" }')
+    command = ("run", rig, "--sim", "--speed", "500", "--out", tmp_path / "a.run")
+    with started(*command, preexec_fn=small_disk) as engine:
+        assert "cannot be written" in next(line for line in engine.stderr if "ALARM" in line)
+        with Client(live_runs()[0]) as client:
+            alarmed_s = client.status().time_s
+            eventually(lambda: client.status().time_s > alarmed_s + 300)
+            assert client.status().values["load"] == pytest.approx(100, abs=1)
+            client.send(Act(kind="stop"))
+        assert "the log is not whole" in engine.stderr.read()
+    assert thermorig.open_run(tmp_path / "a.run").outcome != "completed"
 
 
 def test_an_exception_in_the_scan_ends_safe_and_tripped(rig, emulated_rig, tmp_path, monkeypatch):

@@ -51,7 +51,7 @@ class Controller:
 
     def start(self, recipe: Recipe | None, duration_s: float | None = None) -> None:
         """Without a recipe, the rig is in the operator's hands."""
-        self.sequencer = recipe and Sequencer(recipe, self.panel)
+        self.sequencer = Sequencer(recipe, self.panel) if recipe else None
         self.phase, self.outcome = "running", Outcome.RUNNING
         self.demand_safe_values()
         self._has_seen_the_rig = False

@@ -5,7 +5,7 @@ from typing import Protocol, runtime_checkable
 
 from thermorig.control.controller import Controller
 from thermorig.control.messages import Profile
-from thermorig.daq.hardware import Hardware
+from thermorig.daq.hardware import Hardware, unconfirmed
 from thermorig.daq.records import Event, Outcome
 
 UNSAFE = "shutdown"  # the source of the alarm that an output could not be made safe
@@ -62,7 +62,7 @@ class Cycle:
         if not failures:
             state.clear_alarm(UNSAFE)
             return True
-        message = f"NOT CONFIRMED SAFE: {'; '.join(failures)}. Switch it off by hand."
+        message = unconfirmed(failures)
         state.raise_alarm(UNSAFE, message)
         if controller.outcome == Outcome.COMPLETED:
             controller.outcome = Outcome.TRIPPED

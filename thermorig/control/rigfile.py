@@ -256,7 +256,7 @@ def _inner_loops_first(tables: Mapping[str, Any]) -> dict[str, Any]:
     """The reverse of this order runs outer loops first, and otherwise keeps the file's order."""
     inner_of = {f"{name}.setpoint": name for name in tables}
     sorter: TopologicalSorter[str] = TopologicalSorter()
-    for name, table in reversed(tables.items()):
+    for name, table in reversed(list(tables.items())):
         inner = inner_of.get(str(table.get("output"))) if isinstance(table, dict) else None
         sorter.add(name, *([inner] if inner else []))
     try:

@@ -45,3 +45,10 @@ class Hardware(Protocol):
         """What is wrong with each device that is failing now."""
 
     def close(self) -> None: ...
+
+
+def unconfirmed(failures: Sequence[str]) -> str:
+    """The warning for what `make_safe` could not do."""
+    return (
+        f"NOT CONFIRMED SAFE: {'; '.join(f.rstrip('.') for f in failures)}. Switch it off by hand."
+    )

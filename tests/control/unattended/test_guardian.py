@@ -1,5 +1,4 @@
 import signal
-import time
 from contextlib import contextmanager, suppress
 
 import numpy as np
@@ -48,10 +47,19 @@ def test_a_lost_guardian_is_noticed_and_replaced(emulated_rig, tmp_path):
         eventually(lambda: logged(out, "cleared"))
         assert "guardian process was lost" in logged(out, "alarm")[0]
         assert emulated.truth["contactor"] == 1
-        time.sleep(0.3)  # for the new guardian's first beat
         engine.kill()
         emulated.wait_for(lambda truth: truth["contactor"] == 0)
         engine.communicate()
+
+
+def test_an_instrument_that_comes_back_after_the_run_is_switched_off(emulated_rig, tmp_path):
+    emulated, out = emulated_rig(write_files(tmp_path, SWITCH_ON, SOAK)), tmp_path / "a.run"
+    with heating(emulated, "run", emulated.path, "--out", out) as engine:
+        emulated.fault("relays:silent")
+        assert "NOT CONFIRMED SAFE: contactor" in engine.communicate()[1]
+    assert (engine.returncode, emulated.truth["contactor"]) == (3, 1)
+    emulated.clear()
+    emulated.wait_for(lambda truth: truth["contactor"] == 0, timeout_s=30)
 
 
 def test_a_rig_that_was_never_started_is_not_touched(emulated_rig, tmp_path):

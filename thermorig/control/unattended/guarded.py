@@ -11,9 +11,10 @@ from contextlib import suppress
 from thermorig.common.errors import InputError
 from thermorig.common.posix import detached
 from thermorig.control.companion import Companion
+from thermorig.control.cycle import UNSAFE
 from thermorig.control.engine import Engine
 from thermorig.control.unattended import guardian
-from thermorig.control.unattended.guardian import BRACED, DISMISSED, ENGAGED, IDLE, Orders
+from thermorig.control.unattended.guardian import BRACED, DISMISSED, ENGAGED, IDLE, RELIEVE, Orders
 
 SOURCE = "guardian"
 _START_PATIENCE_S = 60.0
@@ -24,11 +25,12 @@ LONGEST_UNGUARDED_S = 30.0
 class _Process:
     """One guardian, and the thread that talks to it so that the scan never has to."""
 
-    def __init__(self, orders: Orders) -> None:
+    def __init__(self, orders: Orders, beat: bytes) -> None:
         self.ready = False
         self._asked = time.monotonic()
         self.settled = threading.Event()  # it is ready, or has failed
-        self._beat, self._due = IDLE, threading.Event()
+        self._handed_over = threading.Event()
+        self._beat, self._due = beat, threading.Event()
         self._process: subprocess.Popen[bytes] | None = None
         self._thread = threading.Thread(target=self._talk, args=(orders,), daemon=True)
         self._thread.start()
@@ -51,6 +53,11 @@ class _Process:
         self.kill()
         self._thread.join(_ECHO_PATIENCE_S)
 
+    def relieve(self) -> None:
+        """Leaves it running, to go on trying what the engine could not do."""
+        self.beat(RELIEVE)
+        self._handed_over.wait(_ECHO_PATIENCE_S)
+
     def kill(self) -> None:
         if self._process is not None:
             self._process.kill()
@@ -65,12 +72,13 @@ class _Process:
         ):
             self._process = p
             message = pickle.dumps(orders) + self._beat
-            while _echoed(p, message) and message != DISMISSED:
+            while _echoed(p, message) and message not in (DISMISSED, RELIEVE):
                 self._asked, self.ready = time.monotonic(), True
                 self.settled.set()
                 self._due.wait()
                 self._due.clear()
                 message = self._beat
+            self._handed_over.set()
         self.settled.set()
 
 
@@ -95,7 +103,7 @@ class Guarded(Companion):
             rig.notify,
             [name for name in list(sys.modules) if name.startswith("thermorig.drivers.")],
         )
-        self._guardian = _Process(self._orders)
+        self._guardian = _Process(self._orders, IDLE)
         self._unguarded_since: float | None = None
         self._guardian.settled.wait(_START_PATIENCE_S)
         if not self._guardian.ready:
@@ -107,21 +115,26 @@ class Guarded(Companion):
 
     def tick(self, engine: Engine) -> None:
         state, now = engine.state, time.monotonic()
+        beat = ENGAGED if engine.controller.engaged else IDLE
         if self._guardian.lost:
             state.raise_alarm(SOURCE, "The guardian process was lost. Starting another.")
             self._unguarded_since = self._unguarded_since or now
             self._guardian.kill()
             if now - self._unguarded_since <= LONGEST_UNGUARDED_S:
-                self._guardian = _Process(self._orders)
+                self._guardian = _Process(self._orders, beat)
         if self._guardian.ready and not self._guardian.lost:
             self._unguarded_since = None
             state.clear_alarm(SOURCE)
         elif now - (self._unguarded_since or now) > LONGEST_UNGUARDED_S:
             state.trip(SOURCE, "The guardian process was lost, and another would not start.")
-        self._guardian.beat(ENGAGED if engine.controller.engaged else IDLE)
+        self._guardian.beat(beat)
 
     def brace(self) -> None:
         self._guardian.beat(BRACED if self._engine.controller.engaged else IDLE)
 
     def finish(self, engine: Engine) -> None:
-        self._guardian.dismiss()
+        unsafe = engine.state.alarms.get(UNSAFE)
+        if unsafe is not None and unsafe.active:
+            self._guardian.relieve()
+        else:
+            self._guardian.dismiss()

@@ -24,6 +24,7 @@ from thermorig.control.unattended.lock import owning
 from thermorig.control.unattended.notices import Notice, send_now
 from thermorig.control.unattended.settings import NotifySpec
 from thermorig.daq.buses import write_safe_order
+from thermorig.daq.hardware import unconfirmed
 from thermorig.daq.records import Event, Outcome
 from thermorig.daq.runfile import RunWriter, open_run
 from thermorig.drivers.base import Device
@@ -32,9 +33,14 @@ IDLE = b"."  # the outputs have never been asked for, so they must not be touche
 ENGAGED = b"+"
 BRACED = b"~"  # engaged, and about to wait for an instrument or the disk
 DISMISSED = b"q"
+RELIEVE = b"!"  # the run is over, but an output has not confirmed its safe value
 
 PATIENCE_S = 1.75
 BRACED_PATIENCE_S = 20.0
+KEEPS_TRYING_S = 900.0
+_BETWEEN_TRIES_S = 1.0
+_ENGINE_EXIT_S = 60.0  # how long each may go on holding the rig
+_PROBE_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -55,14 +61,14 @@ def main() -> None:
     for module in orders.modules:
         import_module(module)
     engine = psutil.Process(orders.engine_pid)
-    cause = _watch()
-    if cause is not None:
-        _take_over(orders, engine, cause)
+    ending = _watch()
+    if ending == "left it unsafe" or (ending is not None and _take_over(orders, engine, ending)):
+        _keep_trying(orders)
     os._exit(0)  # the listening thread may still hold standard input
 
 
 def _watch() -> str | None:
-    """Returns what became of the engine, or None if there is nothing to do."""
+    """Returns what the engine did, or None if there is nothing to do."""
     beats: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(beats,), daemon=True).start()
     last = IDLE
@@ -71,6 +77,8 @@ def _watch() -> str | None:
             beat = beats.get(timeout={ENGAGED: PATIENCE_S, BRACED: BRACED_PATIENCE_S}.get(last))
         except Empty:
             return "hung"
+        if beat == RELIEVE:
+            return "left it unsafe"
         if beat in (b"", DISMISSED):
             return "died" if beat == b"" and last != IDLE else None
         last = beat
@@ -84,21 +92,43 @@ def _listen(beats: SimpleQueue[bytes]) -> None:
     beats.put(b"")
 
 
-def _take_over(orders: Orders, engine: psutil.Process, cause: str) -> None:
+def _take_over(orders: Orders, engine: psutil.Process, cause: str) -> list[str]:
+    """Returns the outputs that it could not make safe."""
     _end(engine)
     with ExitStack() as stack:
         with suppress(Exception):  # the safe values do not hang on a lock
-            stack.enter_context(owning(orders.devices))
+            stack.enter_context(owning(orders.devices, patience_s=0))
         failures = write_safe_order(orders.devices, orders.safe_order)
-    if failures:
-        result = f"NOT CONFIRMED SAFE: {'; '.join(failures)}. Switch it off by hand."
-    else:
-        result = "The guardian wrote the safe values."
+    result = unconfirmed(failures) if failures else "The guardian wrote the safe values."
     message = f"The engine {cause}. {result}"
-    time_s = _record(orders.run_path, message, failures)
-    send_now(orders.notify, Notice(orders.rig, "end", message, time_s, str(orders.run_path)))
+    _record(orders.run_path, message, failures)
+    _tell(orders, message)
     with suppress(OSError):
         print(message, file=sys.stderr, flush=True)
+    return failures
+
+
+def _keep_trying(orders: Orders) -> None:
+    """An instrument that comes back must not find its heater still on."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())  # nobody waits for this
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    give_up_at, patience_s = time.monotonic() + KEEPS_TRYING_S, _ENGINE_EXIT_S
+    while time.monotonic() < give_up_at:
+        try:
+            with owning(orders.devices, patience_s):
+                failures = write_safe_order(orders.devices, orders.safe_order, patience_s=0)
+        except InputError:
+            return  # a new run has the rig, and began with its safe values
+        if not failures:
+            _tell(orders, "The instrument answers again, and the safe values are confirmed.")
+            return
+        patience_s = _PROBE_S
+        time.sleep(_BETWEEN_TRIES_S)
+
+
+def _tell(orders: Orders, message: str) -> None:
+    time_s = _last_moment_s(orders.run_path)
+    send_now(orders.notify, Notice(orders.rig, "end", message, time_s, str(orders.run_path)))
 
 
 def _end(engine: psutil.Process) -> None:
@@ -111,12 +141,15 @@ def _end(engine: psutil.Process) -> None:
             time.sleep(0.01)
 
 
-def _record(run_path: Path, message: str, failures: list[str]) -> float:
-    time_s = 0.0
+def _record(run_path: Path, message: str, failures: list[str]) -> None:
+    time_s = _last_moment_s(run_path)
     with suppress(InputError):
-        with open_run(run_path) as run:
-            time_s = max([run.duration_s, *(event.time_s for event in run.events())])
         writer = RunWriter.reopen(run_path)
         writer.add_event(Event(time_s, "guardian", message, {"failed": failures}))
         writer.close(Outcome.INTERRUPTED)
-    return time_s
+
+
+def _last_moment_s(run_path: Path) -> float:
+    with suppress(InputError), open_run(run_path) as run:
+        return run.duration_s
+    return 0.0

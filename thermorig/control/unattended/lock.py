@@ -15,15 +15,15 @@ from thermorig.drivers.base import Device
 
 
 @contextmanager
-def owning(devices: Iterable[Device]) -> Iterator[None]:
-    """The system releases the locks if this process dies."""
+def owning(devices: Iterable[Device], patience_s: float = 2.0) -> Iterator[None]:
+    """The system releases the locks if this process dies. A guardian holds them only briefly."""
     folder = Path(os.environ.get(FOLDER_VARIABLE) or tempfile.gettempdir())
     with ExitStack() as stack:
         names = {identity: device.name for device in devices for identity in _identities(device)}
         for identity, name in names.items():
             path = folder / f"thermorig-{hashlib.sha256(identity.encode()).hexdigest()[:20]}.lock"
             try:
-                stack.enter_context(FileLock(path, timeout=0, mode=0o666))
+                stack.enter_context(FileLock(path, timeout=patience_s, mode=0o666))
             except Timeout:
                 raise InputError(
                     f"The device '{name}' is in use by another run. `thermorig status` shows your "
