@@ -2,6 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Where Qt's system libraries are missing, the window's tests are left out. In CI they must run.
+HAS_QT := [ -n "$$CI" ] || $(BIN)/python -c 'import PyQt6.QtWidgets'
+WITHOUT_QT := -p no:pytest-qt --ignore tests/gui
 
 .PHONY: demo test lint bench install clean
 
@@ -10,7 +13,7 @@ demo: $(VENV)/.has-product
 
 test: $(VENV)/.has-test
 	@tools/system-packages
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/pytest -n auto --dist worksteal $$($(HAS_QT) || echo $(WITHOUT_QT))
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

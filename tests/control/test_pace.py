@@ -33,3 +33,11 @@ def test_a_simulation_skips_no_scan_however_late(clock):
     clock.now += 60
     assert (simulated.take_scan(), simulated.overruns) == (0.5, 0)
     assert simulated.due_in_s() == pytest.approx(0.05)
+
+
+def test_a_simulation_slows_to_real_time_while_a_prompt_waits(clock):
+    simulated = pace.SimulatedPace(0.5, speed=None)
+    for waiting, period_s in [(True, 0.5), (False, 0.0)]:
+        simulated.wait_for_operator(waiting)
+        simulated.take_scan()
+        assert (simulated.due_in_s(), simulated.speed) == (period_s, None)

@@ -49,6 +49,11 @@ class Controller:
     def active(self) -> bool:
         return self.phase in ("running", "holding")
 
+    @property
+    def awaits_operator(self) -> bool:
+        activity = self.sequencer and self.sequencer.activity
+        return bool(activity and activity.prompt and not self.answers_prompts)
+
     def start(self, recipe: Recipe | None, duration_s: float | None = None) -> None:
         """Without a recipe, the rig is in the operator's hands."""
         self.sequencer = Sequencer(recipe, self.panel) if recipe else None

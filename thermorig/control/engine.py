@@ -101,6 +101,7 @@ class Engine:
 
     def _scan(self) -> None:
         self._cycle.scan(self._pace.take_scan())
+        self._pace.wait_for_operator(self.controller.awaits_operator)
         self._recorder.add_scan(self.state)
         self._recorder.add_bursts(self.state, self._cycle.hardware.take_bursts())
         self._publish_events()
