@@ -20,7 +20,6 @@ def emulated_rig(
     `emulated_rig(RIG, faults=(), seed=0, truth=None)` takes a rig file or a built-in name. Its
     result has the `path` of a rig file to run, `truth`, `wait_for`, `fault`, `clear` and `act`.
     """
-    from thermorig.control.rigfile import load_rig
     from thermorig.sim.emulation import EmulatedRig
 
     def start(
@@ -31,9 +30,7 @@ def emulated_rig(
         truth: str | Path | None = None,
     ) -> EmulatedRig:
         path = tmp_path_factory.mktemp("emulated") / "rig.toml"
-        truth_path = None if truth is None else Path(truth)
-        emulated = EmulatedRig(load_rig(rig), path, seed=seed, faults=faults, truth=truth_path)
-        return running.enter_context(emulated)
+        return running.enter_context(EmulatedRig(rig, path, seed=seed, faults=faults, truth=truth))
 
     with ExitStack() as running:
         yield start

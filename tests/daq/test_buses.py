@@ -26,14 +26,16 @@ SAFE_ORDER = [("relays.1", 1.0), ("analog.0", 4.0), ("relays.0", 0.0)]
 class Rack:
     """Three modules, on one RS-485 line unless `own_bus` says so for the analog one."""
 
-    def __init__(self, stack, relay_driver="waveshare-relay", own_bus=False, **relay_keys):
-        line = {"port": "bus", "timeout": "0.25 s"}
+    def __init__(
+        self, stack, relay_driver="waveshare-relay", own_bus=False, timeout="10 s", **keys
+    ):
+        line = {"port": "bus", "timeout": timeout}
         relays, analog = [Output("0", 0.0), Output("1", 1.0)], [Output("0", 4.0)]
         analog_line = {**line, "port": "other" if own_bus else "bus"}
         devices = [
             make_device("adam-4118", [Input("0", "K")], (), "inputs", address=1, **line),
             make_device("waveshare-analog", (), analog, "analog", address=2, **analog_line),
-            make_device(relay_driver, (), relays, "relays", address=3, **line, **relay_keys),
+            make_device(relay_driver, (), relays, "relays", address=3, **line, **keys),
         ]
         self.writes = []
         self.inputs = Bench({"0": 300.0})
@@ -90,6 +92,12 @@ def rack(stack):
     return Rack(stack)
 
 
+@pytest.fixture
+def hasty_rack(stack):
+    """For the tests that wait for a time-out."""
+    return Rack(stack, timeout="0.25 s")
+
+
 def test_opening_and_polling_write_nothing(stack):
     rack = Rack(stack, "icpdas-relay")
     rack.relays.values["0"] = 1.0
@@ -102,7 +110,8 @@ def test_opening_and_polling_write_nothing(stack):
     assert rack.served.emulators["relays"].contents("coil")[260] == 0  # the watchdog is off
 
 
-def test_opening_names_each_missing_device_and_lets_go_of_the_port(rack):
+def test_opening_names_each_missing_device_and_lets_go_of_the_port(hasty_rack):
+    rack = hasty_rack
     rack.analog.fault = "silent"
     absent = make_device("scpi", ["volts"], name="meter")
     with pytest.raises(InputError, match=r"(?s)'analog' on .*no reply.*'meter' on .*no such port"):
@@ -132,7 +141,8 @@ def test_writes_in_every_scan_do_not_starve_the_polls(rack):
     assert rack.held["analog.0"] > 4
 
 
-def test_a_silent_device_spares_its_neighbours_and_gets_only_the_newest_value(rack):
+def test_a_silent_device_spares_its_neighbours_and_gets_only_the_newest_value(hasty_rack):
+    rack = hasty_rack
     rack.run().analog.fault = "silent"
     rack.until(lambda: rack.read()["analog.0"].quality == Quality.NO_REPLY, RUNNING)
     assert "no reply" in rack.buses.faults()["analog"]
@@ -152,7 +162,8 @@ def test_safe_values_go_out_in_order(stack, own_bus):
     rack.until(lambda: rack.held == RUNNING, RUNNING)  # as after a reset
 
 
-def test_a_dead_device_is_passed_over_and_made_safe_when_it_returns(rack):
+def test_a_dead_device_is_passed_over_and_made_safe_when_it_returns(hasty_rack):
+    rack = hasty_rack
     rack.run().analog.fault = "silent"
     rack.buses.write({**RUNNING, "analog.0": 20.0})
     (problem,) = rack.buses.make_safe(SAFE_ORDER)
@@ -164,7 +175,7 @@ def test_a_dead_device_is_passed_over_and_made_safe_when_it_returns(rack):
 
 
 def test_a_stuck_driver_goes_stale_and_holds_up_no_other_bus(stack, monkeypatch):
-    rack, release = Rack(stack, own_bus=True).run(), threading.Event()
+    rack, release = Rack(stack, own_bus=True, timeout="0.25 s").run(), threading.Event()
     stack.callback(release.set)
     analog = rack.served.devices["analog"].driver
     monkeypatch.setattr(analog, "read", lambda _: release.wait() and {})
@@ -175,8 +186,8 @@ def test_a_stuck_driver_goes_stale_and_holds_up_no_other_bus(stack, monkeypatch)
     assert rack.held["relays.0"] == 0.0
 
 
-def test_a_drivers_bug_is_a_fault_of_its_device_alone(rack, monkeypatch):
-    rack.run()
+def test_a_drivers_bug_is_a_fault_of_its_device_alone(hasty_rack, monkeypatch):
+    rack = hasty_rack.run()
     with monkeypatch.context() as patch:
         patch.setattr(rack.served.devices["analog"].driver, "read", lambda _: 1 / 0)
         rack.until(lambda: "ZeroDivisionError" in rack.buses.faults().get("analog", ""), RUNNING)
@@ -193,7 +204,7 @@ def test_an_impossible_value_becomes_the_safe_one(rack, value):
 
 
 def test_a_watchdog_expires_when_the_scan_stops_and_nothing_undoes_it(stack):
-    rack = Rack(stack, "icpdas-relay", watchdog="1 s").run()
+    rack = Rack(stack, "icpdas-relay", timeout="0.5 s", watchdog="1 s").run()
     fed_until = time.monotonic() + 1.5
     rack.until(lambda: time.monotonic() > fed_until, RUNNING)
     assert rack.held == RUNNING
@@ -203,7 +214,8 @@ def test_a_watchdog_expires_when_the_scan_stops_and_nothing_undoes_it(stack):
     rack.until(lambda: rack.held == RUNNING and not rack.buses.faults(), RUNNING)
 
 
-def test_the_guardians_order_needs_no_input_and_waits_for_a_busy_port(rack):
+def test_the_guardians_order_needs_no_input_and_waits_for_a_busy_port(hasty_rack):
+    rack = hasty_rack
     rack.run().inputs.fault = "silent"
     closer = threading.Timer(0.2, rack.buses.close)
     closer.start()

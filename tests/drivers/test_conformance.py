@@ -53,14 +53,14 @@ class Rack:
         self.true = {f"{n}.{p}": v for n, case in CASES.items() for p, v in case[1].items()}
         self.true |= self.commands
         self.started_at = time.monotonic()
-        self.witness_times = set()
+        self.witness_times = []
 
     def scan(self):
         """The devices with a bad reading. No good reading may be wrong."""
         time.sleep(SCAN_S / 2)
         self.buses.write(self.commands)
         readings = self.buses.read(time.monotonic() - self.started_at)
-        self.witness_times.add(readings[f"{WITNESS}.0"].time_s)
+        self.witness_times.append(readings[f"{WITNESS}.0"].time_s)
         for name, (value, _, quality) in readings.items():
             if quality == Quality.GOOD:
                 assert value == pytest.approx(self.true[name], abs=0.03), name
@@ -123,8 +123,7 @@ def test_no_wrong_number_and_a_full_recovery(rack, fault):
     with failing(rack, fault) as victims:
         rack.scan_until(bad=victims)
         rack.witness_times.clear()
-        start = time.monotonic()
         rack.scan_until(bad=victims, at_least_s=LASTS_S)
-        # Had it waited for the others' time-outs, it would have been polled once at the most.
-        assert len(rack.witness_times) > 0.3 * (time.monotonic() - start) / SCAN_S
+        # It is due at every other look. Behind the others' time-outs it would be 1 in 50.
+        assert len(set(rack.witness_times)) > len(rack.witness_times) / 6
     rack.scan_until(bad=set())

@@ -88,7 +88,7 @@ def test_faults_start_from_now_and_can_be_cleared(emulated_rig, rig_file):
 
 
 def test_a_failing_plant_is_not_passed_over(rig_file, tmp_path):
-    with EmulatedRig(load_rig(rig_file), tmp_path / "r.toml") as emulated:
+    with EmulatedRig(rig_file, tmp_path / "r.toml") as emulated:
         emulated._served.tick = lambda: 1 / 0
         with pytest.raises(ZeroDivisionError):
             emulated.wait_for(lambda _: False, timeout_s=60)
@@ -104,7 +104,7 @@ def test_the_written_rig_keeps_its_comments_and_runs_from_anywhere(tmp_path, mon
     text = text.replace("[channels.wall]", '[channels.wall]\ntable = "wall.csv"  # of May')
     write_files(home, SWITCH_ON, rig=text.replace("\n", "\r\n"))
     monkeypatch.chdir(home)
-    with EmulatedRig(load_rig("rig.toml"), elsewhere / "r.toml") as emulated:
+    with EmulatedRig("rig.toml", "../elsewhere/r.toml") as emulated:
         monkeypatch.chdir(elsewhere)
         written = load_rig("r.toml")
     assert {"# Bench 3, 5 °C", "# of May"} <= set(re.findall("#.*", written.text))

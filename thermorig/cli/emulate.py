@@ -52,12 +52,10 @@ def emulate(
     While it runs, type a fault such as chamber:open or inputs:silent+2s, `clear` to end the
     faults, or `do ACTION` to act as the operator. Ctrl-C ends it.
     """
-    from thermorig.control.rigfile import load_rig
     from thermorig.sim.emulation import EmulatedRig
 
-    loaded = load_rig(rig)
     emulated = EmulatedRig(
-        loaded,
+        rig,
         rig_out,
         seed=seed,
         faults=fault or (),
@@ -65,6 +63,7 @@ def emulate(
         serial_ports=dict(map(_device_and_port, serial or ())),
         bridge=bridge,
     )
+    loaded = emulated.rig
     with _signals_caught() as caught, emulated:
         for name, address in emulated.addresses.items():
             print(name, loaded.devices[name].settings.driver, address)

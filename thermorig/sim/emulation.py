@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Self
 from thermorig.common.errors import InputError
 from thermorig.common.outputs import check_new
 from thermorig.control.rig import Rig
+from thermorig.control.rigfile import load_rig
 from thermorig.sim import emulated_rigfile
 from thermorig.sim.emulators.serving import Served, serve
 from thermorig.sim.faults import parse_fault
@@ -33,19 +34,22 @@ class EmulatedRig:
 
     def __init__(
         self,
-        rig: Rig,
-        path: Path,
+        rig: Rig | str | Path,
+        path: str | Path,
         *,
         seed: int = 0,
         faults: Iterable[str] = (),
-        truth: Path | None = None,
+        truth: str | Path | None = None,
         serial_ports: Mapping[str, str] | None = None,
-        bridge: Path | None = None,
+        bridge: str | Path | None = None,
     ) -> None:
-        self.rig, self.path = rig, path
-        self._truth_path, self._serial_ports, self._bridge_path = truth, serial_ports, bridge
-        self._world = World(rig, seed, faults)
-        self._steps_a_row = min(math.ceil(_ROW_S / rig.scan_s), _MOST_STEPS_A_ROW)
+        self.rig = rig if isinstance(rig, Rig) else load_rig(rig)
+        self.path = Path(path)
+        self._truth_path = None if truth is None else Path(truth)
+        self._bridge_path = None if bridge is None else Path(bridge)
+        self._serial_ports = serial_ports
+        self._world = World(self.rig, seed, [faults] if isinstance(faults, str) else faults)
+        self._steps_a_row = min(math.ceil(_ROW_S / self.rig.scan_s), _MOST_STEPS_A_ROW)
         self._served = Served()
         self._truth: TruthFile | None = None
         self._bridge: Bridge | None = None
