@@ -60,7 +60,7 @@ class Cell:
         self._fumes = Fumes(AIR, 0.0)
         self._face_k = self._room_k
         self.middle_m = end_m - in_furnace_m / 2  # of its wall
-        self.wall_area = math.pi * p.bore * in_furnace_m  # the burner's block loses nothing
+        self.wall_area = math.pi * p.bore * (in_furnace_m + in_burner_m * p.burner_wall_share)
         self.gas_k = self._sand_k = self._gas_out_k = self._sand_out_k = self._room_k
         self.wall_heat = self.residence_s = self.grain_coefficient = self.wall_coefficient = 0.0
 

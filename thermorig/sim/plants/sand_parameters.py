@@ -98,6 +98,12 @@ class SandParameters(Parameters):
     gas_meter: OrificeMeter
     air_meter: OrificeMeter
 
+    @property
+    def burner_wall_share(self) -> float:
+        """The burner is lined as the furnace is. This is its conductance over the furnace's."""
+        across = 2 * self.refractory_thickness
+        return math.log1p(across / self.bore) / math.log1p(across / self.burner_bore)
+
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
         if self.burner_bore > self.bore:

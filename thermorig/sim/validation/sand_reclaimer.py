@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from thermorig.common.units import ZERO_CELSIUS_K
+from thermorig.control.derived.operands import Operand
 from thermorig.control.derived.radiation import RadiationCorrection
 from thermorig.sim.plants.sand_design import fire, steady_furnace
 from thermorig.sim.plants.sand_furnace import Furnace
@@ -21,13 +22,8 @@ _LONGEST_WARM_UP_TICKS = 900
 _MELTING_RISE_K = 1685.0
 _LEAST_FALL = 0.01  # points of conversion, so that rounding does not count as a fall
 # Appendix III prints ten times this coefficient; eq. 4-11 gives this one for its 2 mm probe.
-_PROBE = {"heat_transfer": 250.0, "emissivity": 0.2}
+_PROBE_COEFFICIENT, _PROBE_EMISSIVITY = 250.0, 0.2
 
-_TOO_HOT = (
-    "The model's burner block loses no heat, and its whole wall loss is held to the published "
-    "40 %. The thesis also took sand's heat capacity as 1740 J/(kg K), not 1100, which alone "
-    "lowers this by over 100 K."
-)
 _NO_KINETICS = (
     "The char's rate is set by diffusion alone, so a cooler, slower or leaner gas burns it as "
     "well or better. Real char also needs heat, and real grains differ in size."
@@ -47,9 +43,9 @@ def _no_sand(p: SandParameters) -> Iterator[Figure]:
     yield Figure.near("No sand: steady after", "calibrated", 60, 10, _warm_up_s(p) / 60, "min")
     shell_c = p.room_c + float(furnace.lining.rises_k[-1].mean())
     yield Figure("No sand: shell", "calibrated", 167.5, 150, 185, shell_c, "degC")
-    yield Figure(
-        "No sand: wall loss", "follows", 35, 30, 40, 100 * furnace.shell_loss / _POWER_W, "%"
-    )
+    # The thesis reckons this from the gas's fall, so it leaves out the burner and the stirred zone.
+    loss = 100 * sum(cell.wall_heat for cell in furnace.cells[1:]) / _POWER_W
+    yield Figure("No sand: wall loss below 0.44 m", "follows", 35, 30, 40, loss, "%")
 
 
 def _warm_up_s(p: SandParameters) -> float:
@@ -72,7 +68,7 @@ def _clean_sand(p: SandParameters) -> Iterator[Figure]:
     furnace = run(1.25, _SAND)
     top_k, exit_k = _sand_rise_k(furnace, 1), _sand_rise_k(furnace)
     yield Figure.near("Clean sand: rise by 0.44 m", "predicted", 300, 100, top_k, "K")
-    yield Figure.near("Clean sand: rise at the exit", "predicted", 600, 100, exit_k, "K", _TOO_HOT)
+    yield Figure.near("Clean sand: rise at the exit", "predicted", 600, 100, exit_k, "K")
     for name, expected_k, other in (
         ("82 to 125 kg/h", -120, run(1.25, _MORE_SAND)),
         ("aeration 1.25 to 1.48", -60, run(_AERATION, _SAND)),
@@ -117,5 +113,11 @@ def _conversions(p: SandParameters) -> Iterator[Figure]:
 def _probe_error() -> Figure:
     """A probe that reads 885 °C, inside a wall at 830 °C."""
     probe_k, wall_k = 885.0 + ZERO_CELSIUS_K, 830.0 + ZERO_CELSIUS_K
-    error_k = probe_k - RadiationCorrection.model_construct(None, **_PROBE).law(probe_k, wall_k)
+    correction = RadiationCorrection.model_construct(
+        input=Operand.constant(probe_k, "K"),
+        wall=Operand.constant(wall_k, "K"),
+        emissivity=_PROBE_EMISSIVITY,
+        heat_transfer=_PROBE_COEFFICIENT,
+    )
+    error_k = probe_k - correction.law(probe_k, wall_k)
     return Figure("A thermocouple's error at 900 degC", "calibrated", -15, -20, -10, error_k, "K")
