@@ -20,7 +20,11 @@ POINTS = 900
 MOST_TEMPERATURES = 7
 SMALLEST_SWING_K = 20
 # What no sensor sees, and a page talks about.
-UNSEEN = {"pyrolysis": ["melt", "conversion"], "ir-gasifier": ["conversion"]}
+UNSEEN = {
+    "pyrolysis": ["melt", "conversion"],
+    "ir-gasifier": ["conversion"],
+    "sand-reclaimer": ["conversion"],
+}
 
 
 def default_run(rig):
