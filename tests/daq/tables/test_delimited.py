@@ -131,6 +131,8 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, text, cause, option
     ("content", "cause"),
     [
         ("t,x", "no rows of numbers"),
+        ("T,Q / 20,0 / 21,5", "no column is plainly the time"),
+        ("Time Oven temp / 0 20 / 1 21", "more words than"),
         ("Dear colleague, / the furnace is off.", "no rows of numbers"),
         ("t,x / 0,20,5 / 1,21,5", "line 2: there are 3 cells.*semicolons"),
         ("t,x,y / 0,1,2 / 1,1,2 / t,y,x / 2,2,1", "line 4: a second table"),

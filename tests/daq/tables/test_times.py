@@ -85,6 +85,26 @@ def test_an_ambiguous_time_names_its_option(read, times, cause, options, time_s)
     assert read(log(times), **options).time_s.tolist() == time_s
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Dwell time (s),Time,x / 5,0,1 / 7,90,2",
+        "Heater on time (s),Timestamp,x / 5,09:00:00,1 / 7,09:01:30,2",
+        "Temps,Time,x / 20,0,1 / 21,90,2",
+        "Date,Stop,Time,x / 2025-03-13,10:30,0,1 / 2025-03-13,10:30,90,2",
+        "Date&Time,ms,x / 2025/03/13 09:00:00,500,1 / 2025/03/13 09:01:30,500,2",
+    ],
+)
+def test_the_time_is_told_from_columns_that_look_like_it(read, text):
+    assert read(text).time_s.tolist() == [0, 90]
+
+
+@pytest.mark.parametrize("days", [("45717", "45719"), ("20250301", "20250303")])
+def test_a_date_written_as_a_number_joins_its_clock(read, days):
+    table = read("Date,Time,x / {},09:00:00,1 / {},09:00:10,2".format(*days))
+    assert table.time_s.tolist() == [0, 2 * 86400 + 10]
+
+
 def test_a_heading_may_say_what_a_short_clock_means(read):
     assert read(log("10:30 | 10:32", "Time (mm:ss)")).time_s.tolist() == [0, 2]
 

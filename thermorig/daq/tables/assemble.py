@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from thermorig.daq.tables.grid import Grid, describe_row
 from thermorig.daq.tables.table import Reading, Table, counted, quoted
-from thermorig.daq.tables.times import read_times, stamp_columns
+from thermorig.daq.tables.time_column import stamp_columns
+from thermorig.daq.tables.times import read_times
 from thermorig.daq.tables.values import as_series, read_columns
 from thermorig.daq.timebase import Floats
 
@@ -24,7 +25,7 @@ def assemble(grid: Grid, separator: str, reading: Reading) -> Table:
     columns = [
         as_series(grid, index, each, kept, reading)
         for index, each in numbers.items()
-        if index not in times.columns
+        if index not in times.columns and not _is_blank_comment(grid, index)
     ]
     table = reading.table(times.time_s[kept], columns, times.started)
     for index in (index for index in others if index not in numbers):
@@ -34,6 +35,10 @@ def assemble(grid: Grid, separator: str, reading: Reading) -> Table:
             name = grid.names[index] or f"column {index + 1}"
             reading.warnings.append(f"Left out {quoted(name)}, which holds text, not numbers.")
     return table
+
+
+def _is_blank_comment(grid: Grid, index: int) -> bool:
+    return bool(_COMMENTS.match(grid.names[index])) and not grid.columns[index].strip()
 
 
 def changes(time_s: Floats, cells: list[str]) -> list[tuple[float, str]]:

@@ -31,7 +31,13 @@ def read_delimited(text: str, reading: Reading) -> tuple[Grid, str]:
     rows = split_rows(lines_of(text, reading), separator, reading)
     if not text.endswith("\n"):
         rows = refuse_cut_row(rows, reading)
-    return find_grid(rows, reading), separator
+    grid = find_grid(rows, reading)
+    if separator == " " and not grid.columns[-1].strip():
+        raise reading.error(
+            "the header has more words than the table has columns. "
+            "Put quotation marks around names that hold spaces."
+        )
+    return grid, separator
 
 
 def lines_of(text: str, reading: Reading) -> Iterator[str]:

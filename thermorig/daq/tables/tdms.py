@@ -13,7 +13,8 @@ from thermorig.common.errors import InputError
 from thermorig.daq.tables.clock import EPOCH
 from thermorig.daq.tables.headings import find_column, spell_unit, split_heading
 from thermorig.daq.tables.table import Reading, Series, Table, quoted
-from thermorig.daq.tables.times import Times, evenly, from_numbers, is_elapsed
+from thermorig.daq.tables.time_column import elapsed_rank
+from thermorig.daq.tables.times import Times, evenly, from_numbers
 from thermorig.daq.timebase import Floats, join_on_time
 
 SIGNATURE = b"TDSm"
@@ -96,7 +97,8 @@ def _listed_times(columns: list[Series], stamped: list[int], reading: Reading) -
         names = {column.number: (column.name, column.heading) for column in columns}
         numbers = [find_column(options.time, names, reading.source)]
     else:
-        numbers = stamped or [c.number for c in columns if is_elapsed(c.name, c.unit, c.values)]
+        ranks = [(elapsed_rank(c.name, c.unit, c.values), c.number) for c in columns]
+        numbers = stamped or [n for _, n in sorted(each for each in ranks if each[0] is not None)]
     if not numbers:
         return None
     column = next(column for column in columns if column.number == numbers[0])

@@ -8,16 +8,14 @@ import numpy as np
 
 from thermorig.daq.tables import clock
 from thermorig.daq.tables.grid import Grid
-from thermorig.daq.tables.headings import SECONDS_IN, find_column, known_unit, names_time
+from thermorig.daq.tables.headings import SECONDS_IN, known_unit
 from thermorig.daq.tables.numbers import Numbers
 from thermorig.daq.tables.stamps import Stamp, read_stamp
 from thermorig.daq.tables.table import Reading, quoted
+from thermorig.daq.tables.time_column import SPREADSHEET_DAYS, SPREADSHEET_EPOCH, choose_time
 from thermorig.daq.timebase import Floats
 
-_CELLS_SAMPLED = 25
 _UNIX_S = (6e8, 4e9)  # 1989 to 2096
-_SPREADSHEET_DAYS = (30_000, 70_000)  # 1982 to 2091
-_SPREADSHEET_EPOCH = clock.EPOCH - timedelta(days=25569)
 
 
 @dataclass
@@ -27,25 +25,14 @@ class Times:
     columns: list[int] = field(default_factory=list)
 
 
-def stamp_columns(grid: Grid) -> dict[int, Stamp]:
-    """The columns of dates or clock times, each with an example."""
-    found = {}
-    for index, joined in enumerate(grid.columns):
-        cells = [cell for cell in joined.split("\n", _CELLS_SAMPLED)[:_CELLS_SAMPLED] if cell]
-        stamps = [stamp for stamp in map(read_stamp, cells) if stamp]
-        if 2 * len(stamps) > len(cells):
-            found[index] = max(stamps, key=lambda stamp: stamp.clock_s is not None)
-    return found
-
-
 def read_times(
     grid: Grid, stamped: dict[int, Stamp], numbers: dict[int, Numbers], reading: Reading
 ) -> Times:
     if interval_s := reading.options.interval_s:
         return evenly(len(grid.lines), interval_s, reading)
-    index = _choose(grid, stamped, numbers, reading)
+    index = choose_time(grid, stamped, numbers, reading)
     if index in stamped:
-        return _from_stamps(grid, index, stamped, reading)
+        return _with_milliseconds(_from_stamps(grid, index, stamped, reading), grid, numbers)
     unit = grid.units[index] or next(iter(numbers[index].units), "")
     times = from_numbers(numbers[index].values, _label(grid, index), unit, reading)
     times.columns = [index]
@@ -56,50 +43,6 @@ def read_times(
 def evenly(rows: int, interval_s: float, reading: Reading) -> Times:
     reading.notes.append(f"Rows are taken to be {interval_s:g} s apart.")
     return Times((np.arange(rows, dtype=float) * interval_s).round(9))
-
-
-def is_elapsed(name: str, unit: str, values: Floats) -> bool:
-    """Whether a column is headed like a time, and runs one way like a time."""
-    is_named = names_time(name) or name.casefold() == "t" or known_unit(name) in SECONDS_IN
-    if not (unit in SECONDS_IN or (is_named and unit in ("", "1"))):
-        return False
-    steps = np.diff(values[np.isfinite(values)])
-    return bool(np.any(steps) or (not len(steps) and np.isfinite(values).any()))
-
-
-def _choose(
-    grid: Grid, stamped: dict[int, Stamp], numbers: dict[int, Numbers], reading: Reading
-) -> int:
-    if (asked := reading.options.time) is not None:
-        usable = {i + 1: (grid.names[i], grid.headings[i]) for i in sorted({*stamped, *numbers})}
-        return find_column(asked, usable, reading.source) - 1
-    units = {i: grid.units[i] or next(iter(each.units), "") for i, each in numbers.items()}
-    elapsed = [i for i, each in numbers.items() if is_elapsed(grid.names[i], units[i], each.values)]
-    rising = [i for i in elapsed if _rises(numbers[i].values)]
-    # A bare "T" is as likely a temperature, unless it comes first and rises.
-    named = [i for i in elapsed if grid.names[i] != "T" or units[i] or (i == 0 and i in rising)]
-    ranked = [
-        *(i for i in rising if units[i] and names_time(grid.names[i])),  # no clock can upset it
-        *sorted(stamped, key=lambda i: stamped[i].clock_s is None),
-        *(i for i in rising if names_time(grid.names[i])),
-        *(i for i in named if i in rising),
-        *(i for i in named if names_time(grid.names[i]) or i == 0),
-    ]
-    if ranked:
-        return ranked[0]
-    if 0 in numbers and len(numbers) > 1 and not any(grid.names) and _rises(numbers[0].values):
-        return 0
-    if len(grid.lines) == 1:
-        raise reading.error("there are no rows of numbers, or only one. Check the file.")
-    raise reading.error(
-        "no column is plainly the time. Name it with --time COLUMN, "
-        "or give the time between rows with --interval."
-    )
-
-
-def _rises(values: Floats) -> bool:
-    finite = values[np.isfinite(values)]
-    return len(finite) > 0 and bool(np.all(np.diff(finite) > 0))
 
 
 def _first_moment(grid: Grid, stamped: dict[int, Stamp], reading: Reading) -> datetime | None:
@@ -132,6 +75,18 @@ def _from_stamps(grid: Grid, index: int, stamped: dict[int, Stamp], reading: Rea
     return times
 
 
+def _with_milliseconds(times: Times, grid: Grid, numbers: dict[int, Numbers]) -> Times:
+    """Some recorders follow the clock with a column of its milliseconds."""
+    index = max(times.columns) + 1
+    if index in numbers and known_unit(grid.names[index]) == "ms":
+        values = numbers[index].values
+        if not np.any((values < 0) | (values >= 1000)):
+            time_s = times.time_s + values / 1000
+            times.time_s = (time_s - np.fmin.reduce(time_s)).round(9)
+            times.columns.append(index)
+    return times
+
+
 def from_numbers(values: Floats, name: str, unit: str, reading: Reading) -> Times:
     """Elapsed time stays as it is; Unix time and spreadsheet days count from the earliest row."""
     values = np.where(np.abs(values) < 1e20, values, np.nan)
@@ -146,7 +101,7 @@ def from_numbers(values: Floats, name: str, unit: str, reading: Reading) -> Time
             return Times(((values - earliest) / per_second).round(6), started)
     if unit in ("", "d") and _are_spreadsheet_days(values, name, unit, reading):
         reading.notes.append(f"The time is {quoted(name)}, in a spreadsheet's days.")
-        started = clock.on_wall(_SPREADSHEET_EPOCH + timedelta(days=earliest))
+        started = clock.on_wall(SPREADSHEET_EPOCH + timedelta(days=earliest))
         return Times(((values - earliest) * clock.DAY_S).round(3), started)
     if unit and unit not in SECONDS_IN:
         raise reading.error(f"{quoted(name)} is in {unit}, not a unit of time. Add --time-unit.")
@@ -162,7 +117,7 @@ def from_numbers(values: Floats, name: str, unit: str, reading: Reading) -> Time
 
 def _are_spreadsheet_days(values: Floats, name: str, unit: str, reading: Reading) -> bool:
     earliest, latest = np.nanmin(values), np.nanmax(values)
-    if not _SPREADSHEET_DAYS[0] < earliest <= latest < _SPREADSHEET_DAYS[1]:
+    if not SPREADSHEET_DAYS[0] < earliest <= latest < SPREADSHEET_DAYS[1]:
         return False
     if unit or re.search(r"(?i)dat[eu]|stamp", name):
         return True
