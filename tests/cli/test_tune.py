@@ -31,6 +31,14 @@ def test_json_has_the_model_and_the_gains(cli):
     assert (result.status, result.err) == (0, "")
 
 
+def test_a_step_right_at_the_cut_is_measured_from_the_input_before_it(cli, tmp_path):
+    write_log()
+    rows = np.loadtxt("log.csv", delimiter=",", skiprows=1) + np.array([0, 30, 0])
+    np.savetxt("log.csv", rows, delimiter=",", header="t [s],heater,oven", comments="")
+    result = cli("tune", "log.csv", *COLUMNS, "--from", "50s", "--json")
+    assert json.loads(result.out)["gain"] == pytest.approx(2, rel=0.01)
+
+
 def test_fahrenheit_gives_a_gain_in_kelvin(cli):
     write_log("Time (s),HEATER (%),Oven (°F)", scale=1.8, encoding="cp1252")
     model = tomllib.loads(cli("tune", "log.csv", *COLUMNS).out)["model"]
@@ -82,6 +90,7 @@ def test_a_plot_replaces_nothing_unasked(cli, tmp_path):
     ("arguments", "words"),
     [
         (("--to", "45s"), "never changes"),
+        (("--from", "80s"), "never changes"),
         (("--to", "70s"), "levelling off|uncertain"),
         (("--from", "1h"), "nothing between"),
         (("--from", "soon"), "--from"),

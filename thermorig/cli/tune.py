@@ -52,6 +52,8 @@ def tune(
     heater, temperature, rows = table.column(input_), table.column(output), reader.rows(table)
     if heater is temperature:
         raise InputError("--input and --output name the same column. Give the heater as --input.")
+    if input_before is None:
+        input_before = _input_cut_off(heater, rows)
     try:
         recording = Recording.of(table.time_s[rows], heater.values[rows], temperature.values[rows])
         fit = identify(recording, order, input_before)
@@ -63,6 +65,16 @@ def tune(
         _draw(plot, overwrite, summary, heater, temperature)
     logs.tell(summary.remarks())
     print(json.dumps(summary.figures(), indent=2) if as_json else summary.toml())
+
+
+def _input_cut_off(heater: "Series", rows: slice) -> float | None:
+    """The input just before --from, if it never changes after: the step is then at the cut."""
+    import numpy as np
+
+    before, after = (
+        part[~np.isnan(part)] for part in (heater.values[: rows.start], heater.values[rows])
+    )
+    return float(before[-1]) if len(before) and len(after) and not np.ptp(after) else None
 
 
 def _draw(

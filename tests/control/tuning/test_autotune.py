@@ -4,10 +4,12 @@ import tomllib
 import numpy as np
 import pytest
 
+from tests.control.test_strategies import CASCADE, SINGLE
 from tests.support import SWITCH_ON, closed_loop, furnace, messages
 from thermorig.common.errors import InputError
 from thermorig.control.messages import Act, Autotune, SetMode, SetValue
 from thermorig.control.operator import Operator
+from thermorig.control.rigfile import load_rig
 from thermorig.daq.records import Outcome
 
 GAINS = 'kp = "1 %/K"\nki = "0.02 %/(K s)"\n'
@@ -125,6 +127,23 @@ def test_a_level_that_is_never_reached_times_out():
     run = closed_loop('{ autotune = "load", at = "400 degC", timeout = "1 min" }')
     assert run.run() == Outcome.TRIPPED
     assert "did not settle" in messages(run.events, "trip")[0]
+
+
+def test_a_loop_that_times_portions_is_left_alone():
+    run = closed_loop('{ autotune = "chamber" }', rig=load_rig("plasma-reactor"))
+    run.run(until=5)
+    assert "each portion" in messages(run.events, "alarm")[0]
+
+
+def test_the_outer_loop_of_a_cascade_swings_the_inner_set_point_gently():
+    rig = furnace(SINGLE, CASCADE)
+    run = closed_loop(SWITCH_ON, '{ autotune = "load", at = "300 degC" }', STAY, rig=rig)
+    run.run(until=lambda run: run.controller.panel.loops["load"].experiment)
+    assert (
+        np.ptp(record(run, until=lambda run: tuned(run) or run.state.alarms)["wall.setpoint"]) < 80
+    )
+    run.run(until=tuned(run)[0].time_s + 200)
+    assert run.state.values["load"] == pytest.approx(300, abs=0.5)
 
 
 def test_the_operator_can_tune_about_the_present_set_point_within_the_rate_limit():

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.signal import lsim
 
 from thermorig.common.errors import InputError
@@ -137,6 +139,20 @@ def test_data_that_cannot_identify_a_model_is_refused(inputs, outputs, words):
 def test_a_drift_that_has_nothing_to_do_with_the_input_is_refused(seed):
     with pytest.raises(InputError):
         found(EXCITATIONS["random"], np.cumsum(noise(0.3, seed)))
+
+
+cells = st.floats() | st.floats(-100, 100) | st.sampled_from([0.0, 1.0])
+
+
+@settings(max_examples=25)
+@given(st.lists(st.tuples(st.floats(0, 1e4), cells, cells), min_size=30, max_size=60), st.data())
+def test_any_numbers_give_a_usable_model_or_a_refusal(rows, data):
+    steps_s, inputs, outputs = np.transpose(rows)
+    try:
+        fit = found(inputs, outputs, np.cumsum(steps_s), order=data.draw(st.integers(1, 2)))
+    except InputError:
+        return
+    assert np.isfinite([*fit.model.model_dump().values(), fit.rmse]).all()
 
 
 def test_the_tclab_step_gives_a_model_that_predicts_its_sine_test(shared_data):

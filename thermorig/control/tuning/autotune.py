@@ -12,6 +12,7 @@ from pydantic import Field, PlainValidator, TypeAdapter, ValidationInfo, model_v
 from thermorig.common import units
 from thermorig.common.errors import InputError
 from thermorig.common.settings import Duration, SettingError
+from thermorig.control.feeder import FeederSpec
 from thermorig.control.fields import allowed_level_of, difference_of
 from thermorig.control.loops import LoopSpec
 from thermorig.control.panel import Panel
@@ -123,6 +124,8 @@ class _Autotune(Activity):
 
     def _approach(self, panel: Panel, dt_s: float) -> None:
         values, loop = panel.state.values, self._loop
+        if isinstance(panel.rig.blocks.get(loop.spec.output.name), FeederSpec):
+            raise InputError("each portion makes a swing of its own. Use `thermorig tune` instead")
         setpoint = values[loop.setpoint.name]
         swing = min(self._step.swing or self._usual_swing(), self._step.room(setpoint))
         if swing <= 0:

@@ -46,13 +46,20 @@ class Fit:
 class _Problem:
     """The fit under one assumption about the start. `times` is (lag, second lag, dead time)."""
 
-    def __init__(self, recording: Recording, input_before: float | None, order: int) -> None:
+    def __init__(
+        self,
+        recording: Recording,
+        input_before: float | None,
+        order: int,
+        shortest_lag_s: float = 0.0,
+    ) -> None:
         self.recording, self.input_before, self._order = recording, input_before, order
         self._excitation = Excitation(recording.input_time_s, recording.inputs)
         self._time_s, self._outputs = recording.thinned(_MOST_POINTS)
         self._weights = np.ones_like(self._outputs)
         self._lagged_by: tuple[float, float] | None = None
         self._interval_s = recording.interval_s
+        self._shortest_lag_s = max(shortest_lag_s, self._interval_s / 10)
         self.times = self._descend(self._search(), order=1)
         if order == 2:
             self._add_second_lag()
@@ -118,7 +125,7 @@ class _Problem:
 
     def _search(self) -> Array:
         length_s, interval_s = self.recording.duration_s, self._interval_s
-        lags_s = np.geomspace(interval_s, 4 * length_s, 10)
+        lags_s = np.geomspace(max(interval_s, self._shortest_lag_s), 4 * length_s, 10)
         dead_times_s = [0.0, *np.geomspace(interval_s, _LONGEST_DEAD_TIME * length_s, 17)]
         grid = (np.array([lag_s, 0.0, dead_s]) for lag_s in lags_s for dead_s in dead_times_s)
         return min(grid, key=self._cost)
@@ -130,7 +137,7 @@ class _Problem:
         longest_s = length_s * np.array([_LONGEST_LAG, _LONGEST_LAG, _LONGEST_DEAD_TIME])
         low, high, first = (
             np.log1p(each[free] / interval_s)
-            for each in (np.array([interval_s / 10, 0, 0]), longest_s, start)
+            for each in (np.array([self._shortest_lag_s, 0, 0]), longest_s, start)
         )
         scale = max(math.sqrt(self._cost(start)), 1e-9 * float(np.ptp(self._outputs)), 1e-300)
 
@@ -180,6 +187,6 @@ def fit_model(recording: Recording, order: int = 1, input_before: float | None =
     return unsteady if is_better and unsteady.gain_error < LARGEST_ERROR else steady
 
 
-def fit_unsteady(recording: Recording, order: int) -> Fit:
+def fit_unsteady(recording: Recording, order: int, shortest_lag_s: float = 0.0) -> Fit:
     """As `fit_model`, for a plant that was on the move when the recording began."""
-    return _Problem(recording, None, order).result()
+    return _Problem(recording, None, order, shortest_lag_s).result()

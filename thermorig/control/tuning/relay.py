@@ -24,9 +24,12 @@ class Relay:
         self._sign = -1 if loop.spec.direction == "cooling" else 1
         self.load = state.values[loop.spec.output.name]
         low, high = loop.spec.limits
-        # An inner loop's set-point has a range far wider than its loop could follow.
-        self._reach = _FIRST_REACH * (high - low) if loop.inner is None else 2 * swing
-        self._limits = (low if math.isfinite(low) else self.load - 4 * self._reach, high)
+        low = low if math.isfinite(low) else min(self.load, 0.0)
+        self._reach = _FIRST_REACH * (high - low)
+        if loop.inner is not None:  # its set-point has a range far wider than it could follow
+            self._reach = swing / 2
+            low, high = max(low, self.load - 2 * swing), min(high, self.load + 2 * swing)
+        self._limits = low, high
         self.time_s, self.inputs, self.outputs = array("d"), array("d"), array("d")
         self.cycles = 0
         self.failure: str | None = None

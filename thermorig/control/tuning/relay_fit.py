@@ -8,7 +8,7 @@ from thermorig.common.errors import InputError
 from thermorig.control.loop_fields import ProcessModel
 from thermorig.control.loops import LoopSpec
 from thermorig.control.pid import Gains
-from thermorig.control.tuning.fit import LARGEST_ERROR, Fit, fit_unsteady
+from thermorig.control.tuning.fit import Fit, fit_unsteady
 from thermorig.control.tuning.gains import gains_for
 from thermorig.control.tuning.identify import LEAST_R_SQUARED
 from thermorig.control.tuning.recording import Recording
@@ -16,7 +16,7 @@ from thermorig.control.tuning.relay import Relay
 
 _ROOM_C = 25.0
 _WELL_ABOVE_ROOM_K = 30.0
-_SLOW_IN_DELAYS = 3.0
+_QUICK_PLANT_MUST_LEAVE = 0.5  # of the error
 
 
 class Tuning(NamedTuple):
@@ -27,11 +27,15 @@ class Tuning(NamedTuple):
 
 def tune_from(relay: Relay, spec: LoopSpec, sensitivity: float) -> Tuning:
     recording = Recording.of(*map(np.array, (relay.time_s, relay.inputs, relay.outputs)))
-    fit = fit_unsteady(recording, order=2)
+    # Swings at nearly one frequency can make a slow plant look like a weak, quick one, whose gains
+    # would be too bold. So the main lag is taken to be long, unless the data clearly says not.
+    slow = fit_unsteady(recording, 2, shortest_lag_s=recording.duration_s / relay.cycles)
+    free = fit_unsteady(recording, 2)
+    fit = free if free.rmse < _QUICK_PLANT_MUST_LEAVE * slow.rmse else slow
     if fit.r_squared < LEAST_R_SQUARED or (fit.model.gain < 0) != (spec.direction == "cooling"):
         raise InputError("noise or disturbances hid the response. Allow a larger 'swing'")
     gains = gains_for(fit.model, recording.interval_s, recording.noise, relay.span, sensitivity)
-    return Tuning(gains, _whole_model(fit, spec), round(fit.r_squared, 4))
+    return Tuning(gains, _whole_model(fit, spec) if fit is slow else None, round(fit.r_squared, 4))
 
 
 def _whole_model(fit: Fit, spec: LoopSpec) -> ProcessModel | None:
@@ -43,8 +47,10 @@ def _whole_model(fit: Fit, spec: LoopSpec) -> ProcessModel | None:
     rise_k = float(data.outputs.mean()) - _ROOM_C
     load = float(data.inputs.mean()) - (_ROOM_C if spec.output.unit == "degC" else 0.0)
     is_furnace = spec.input.unit == "degC" and model.gain > 0 and rise_k > _WELL_ABOVE_ROOM_K
-    if is_furnace and load > 0 and model.lag_s > _SLOW_IN_DELAYS * model.delay_s:
-        gain = rise_k / load
-        lag_s = max(model.lag_s * gain / model.gain, model.second_time_constant_s)
-        return model.model_copy(update={"gain": gain, "time_constant_s": lag_s})
-    return model if max(fit.gain_error, fit.time_constant_error) <= LARGEST_ERROR else None
+    if not is_furnace or load <= 0:
+        return None
+    gain = rise_k / load
+    lag_s = model.lag_s * gain / model.gain
+    if lag_s < model.delay_s:
+        return None
+    return model.model_copy(update={"gain": gain, "time_constant_s": lag_s})

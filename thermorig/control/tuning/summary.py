@@ -68,7 +68,7 @@ class Summary:
         """What the fit assumed, and what should make a user careful."""
         fit = self.fit
         if fit.input_before is None:
-            yield "The plant was not steady at the start, so its starting state was fitted too."
+            yield "The start does not fit a steady plant, so the starting state was fitted too."
         elif fit.input_before != fit.recording.inputs[0]:
             yield f"The input is taken to have been {fit.input_before:g} until the start."
         if fit.recording.spikes:

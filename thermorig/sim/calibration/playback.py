@@ -13,6 +13,7 @@ from thermorig.sim.plant_table import PlantSetup
 from thermorig.sim.world import World
 
 _USUAL_STEPS = 1000
+_AFTER_AN_ACTION_S = np.array([0, 0.5, 1, 2, 4, 8, 16])  # short steps, as it may be sudden
 
 
 class Playback:
@@ -30,7 +31,9 @@ class Playback:
             if event.kind == "operator" and event.data.get("action") in world.plant.actions
         ]
         edges_s = [time_s[:: len(time_s) // _USUAL_STEPS + 1], time_s[-1:]]
-        edges_s += [np.array([when_s for when_s, _ in actions]).clip(time_s[0], time_s[-1])]
+        edges_s += [
+            (when_s + _AFTER_AN_ACTION_S).clip(time_s[0], time_s[-1]) for when_s, _ in actions
+        ]
         for name, values in outputs.items():
             if rig.signals[name].switch:
                 edges_s.append(time_s[1:][np.diff(values) != 0])
@@ -70,7 +73,7 @@ class Playback:
             if (optics := sensor.optics) is not None:
                 sensed = [optics.apparent_c(value, room_c, emissivity) for value in sensed]
             readings.append(sensed)
-        return np.array(readings, dtype=np.float64).T
+        return np.asarray(np.transpose(readings), dtype=np.float64)
 
     def _means(self, time_s: Array, values: Array, is_switch: bool) -> Array:
         dose = np.concatenate([[0.0], np.cumsum(values[:-1] * np.diff(time_s))])
