@@ -66,7 +66,7 @@ def existing_file(path: Path, limit_bytes: int | None = None) -> Path:
     return path
 
 
-def read_bytes(path: Path, limit_bytes: int, first: int = -1) -> bytes:
+def read_bytes(path: Path, limit_bytes: int | None = None, first: int = -1) -> bytes:
     """A file's contents, or only the `first` bytes of them."""
     try:
         with existing_file(path, limit_bytes).open("rb") as file:

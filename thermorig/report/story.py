@@ -87,8 +87,10 @@ def _ending(run: Run, story: Story) -> str:
     if run.outcome is Outcome.RUNNING:
         return "The run is still going. This page shows it so far."
     if run.outcome is Outcome.INTERRUPTED:
-        guardian = [event.message for event in story.of_kind("guardian")[-1:]]
-        return " ".join(["The program died before the run ended.", *guardian])
+        last = story.of_kind("guardian", "resume")[-1:]
+        if last and last[0].kind == "guardian":
+            return last[0].message
+        return "The log stops before the run's end, and does not show that the rig was made safe."
     causes = story.of_kind("trip") if run.outcome is Outcome.TRIPPED else []
     message = next((event.message for event in reversed(causes or story.of_kind("end"))), "")
     reason = message.removeprefix(f"{run.outcome.capitalize()}: ")  # the page has just said that

@@ -64,9 +64,9 @@ def _quantities(column: Series, grid: Grid, reading: Reading) -> list[str]:
 
 
 def _read_log(path: Path, reading: Reading) -> Table:
-    signature = read_bytes(path, _MOST_TDMS_BYTES, 4)
+    signature = read_bytes(path, first=4)
     if signature == tdms.SIGNATURE:
-        return tdms.read_tdms(path, reading)
+        return tdms.read_tdms(existing_file(path, _MOST_TDMS_BYTES), reading)
     if signature in (xlsx.SIGNATURE, _OLD_EXCEL):
         return assemble(*_read_grid(path, reading), reading)
     text = _read_text(path, reading)
