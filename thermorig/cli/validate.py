@@ -14,7 +14,7 @@ _ROLES = """\
 arithmetic  follows from the printed inputs
 calibrated  is what an unpublished parameter was fitted to, so agreement proves little
 follows     is fixed by a calibrated figure
-predicted   is none of these, and nothing was tuned to it"""
+predicted   is none of these, and no parameter was fitted to it"""
 
 
 def validate(
@@ -50,6 +50,7 @@ def _as_object(rig: str, figure: "Figure") -> dict[str, object]:
         "low": figure.low,
         "high": figure.high,
         "why_missed": "" if figure.ok else figure.why_missed,
+        "caveat": figure.caveat,
     }
 
 
@@ -62,9 +63,11 @@ def _print_rig(name: str, figures: "Sequence[Figure]") -> None:
     print(f"{name}: {len(figures) - len(missed)} of {len(figures)} figures met\n")
     print_table(_HEADINGS, [_cells(figure) for figure in figures])
     print()
-    for figure in missed:
-        print(fill(f"MISS {figure.figure}. {figure.why_missed}", 100, subsequent_indent="     "))
-    if missed:
+    remarks = [f"MISS {figure.figure}. {figure.why_missed}" for figure in missed]
+    remarks += [f"NOTE {figure.figure}. {figure.caveat}" for figure in figures if figure.caveat]
+    for remark in remarks:
+        print(fill(remark, 100, subsequent_indent="     "))
+    if remarks:
         print()
 
 

@@ -17,6 +17,7 @@ class Figure:
     got: float
     unit: str
     why_missed: str = ""  # the likely reason, shown only with a miss
+    caveat: str = ""  # why agreement proves less than its role suggests
 
     @property
     def ok(self) -> bool:

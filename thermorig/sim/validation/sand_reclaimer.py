@@ -1,6 +1,7 @@
 """The sand reclaimer against Mao (1991), chapter 6."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from thermorig.common.units import ZERO_CELSIUS_K
@@ -28,6 +29,10 @@ _NO_KINETICS = (
     "The char's rate is set by diffusion alone, so a cooler, slower or leaner gas burns it as "
     "well or better. Real char also needs heat, and real grains differ in size."
 )
+_NOT_BLIND = (
+    "This is no blind prediction, and nor are the other sand temperatures. The gas's heat capacity "
+    "and the burner's heat loss were settled after it had been seen; earlier models missed it."
+)
 
 
 def figures() -> list[Figure]:
@@ -45,7 +50,9 @@ def _no_sand(p: SandParameters) -> Iterator[Figure]:
     yield Figure("No sand: shell", "calibrated", 167.5, 150, 185, shell_c, "degC")
     # The thesis reckons this from the gas's fall, so it leaves out the burner and the stirred zone.
     loss = 100 * sum(cell.wall_heat for cell in furnace.cells[1:]) / _POWER_W
-    yield Figure("No sand: wall loss below 0.44 m", "follows", 35, 30, 40, loss, "%")
+    whole = 100 * sum(cell.wall_heat for cell in furnace.cells) / _POWER_W
+    caveat = f"With the burner and the stirred zone, the wall loses {whole:.0f} %."
+    yield Figure("No sand: wall loss below 0.44 m", "follows", 35, 30, 40, loss, "%", caveat=caveat)
 
 
 def _warm_up_s(p: SandParameters) -> float:
@@ -68,7 +75,8 @@ def _clean_sand(p: SandParameters) -> Iterator[Figure]:
     furnace = run(1.25, _SAND)
     top_k, exit_k = _sand_rise_k(furnace, 1), _sand_rise_k(furnace)
     yield Figure.near("Clean sand: rise by 0.44 m", "predicted", 300, 100, top_k, "K")
-    yield Figure.near("Clean sand: rise at the exit", "predicted", 600, 100, exit_k, "K")
+    at_exit = Figure.near("Clean sand: rise at the exit", "predicted", 600, 100, exit_k, "K")
+    yield replace(at_exit, caveat=_NOT_BLIND)
     for name, expected_k, other in (
         ("82 to 125 kg/h", -120, run(1.25, _MORE_SAND)),
         ("aeration 1.25 to 1.48", -60, run(_AERATION, _SAND)),
