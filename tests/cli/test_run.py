@@ -99,6 +99,12 @@ def test_a_run_that_cannot_begin_energises_nothing(cli, rig, emulated_rig, tmp_p
     assert emulated.truth["fan"] == emulated.truth["contactor"] == 0
 
 
+def test_a_name_that_the_terminal_cannot_show_is_no_crash(tmp_path):
+    rig = write_files(tmp_path, HEAT, rig=FURNACE.replace('"furnace"', '"печь"'))
+    with started("check", rig, env={**os.environ, "PYTHONIOENCODING": "cp1252"}) as check:
+        assert "is valid" in check.communicate()[0]
+
+
 def test_init_replaces_nothing(cli, tmp_path):
     (tmp_path / "recipe.toml").write_text("mine")
     assert cli("init", "generic", ".").status == 2

@@ -70,13 +70,14 @@ def test_an_error_names_the_line_the_key_and_the_cure(old, new, place, cure):
         ("scan = 0.5 s", "Put a quantity in quotes"),
         ("name = “furnace”", "straight quotes"),
         ('recipe = "C:\\users\\r.toml"', "forward slashes"),
+        ("format\xa0= 1", "no-break space"),
         ('name = "a"\nname = "b"\n', "given twice"),
         ("a = " + "[" * 5000, "nested too deeply"),
         ("#" * 1_000_001, "larger than the limit"),
         ("steps = []", "is a recipe"),
         ("", "at least one"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_file_that_is_no_rig_says_why(text, cure):
     with pytest.raises(InputError, match=cure):
@@ -125,6 +126,12 @@ def test_a_rig_and_recipe_saved_on_windows_read_like_clean_ones(tmp_path, encodi
     recipe = save("recipe.toml", '[[steps]]\nramp = "load"\nto = "300 °C"\nrate = "6 °C/min"\n')
     assert rig.signals == furnace().signals
     assert load_recipe(rig, recipe).steps[0].describe() == "Ramp load to 300 degC at 6 K/min"
+
+
+def test_a_code_page_that_cannot_be_told_is_refused(tmp_path):
+    (tmp_path / "rig.toml").write_bytes(f'title = "Печь"\n{FURNACE}'.encode("cp1251"))
+    with pytest.raises(InputError, match=r"line 1: .* Save it as UTF-8"):
+        load_rig(tmp_path / "rig.toml")
 
 
 def places(value, keys=()):

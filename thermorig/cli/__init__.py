@@ -1,5 +1,6 @@
 """The command line: one file a command. Each imports its heavy libraries only when it runs."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -81,6 +82,8 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Runs one command, and exits with its status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows cannot take every letter
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app()(args=arguments, prog_name="thermorig")
     except InputError as error:

@@ -26,6 +26,7 @@ _ASIAN_DEGREES = {
 }
 _STRAY = re.compile(r"[\udc80-\udcff]")
 _WELL_FORMED = re.compile(r"[\xa0-\xff\u2000-\ud7ff]")  # too rare in cp1252 to be chance
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff\ufffe\uffff]")
 
@@ -37,7 +38,13 @@ class Text(NamedTuple):
 
 def read_text(path: str | os.PathLike[str], limit_bytes: int) -> str:
     """A file's text, with "\\n" for every line end and no byte-order mark."""
-    return decode(read_bytes(Path(path), limit_bytes), str(path)).text
+    text, encoding = decode(read_bytes(Path(path), limit_bytes), str(path))
+    if encoding == "cp1252" and (garbled := _NOT_WESTERN.search(text)):
+        line = text.count("\n", 0, garbled.start()) + 1
+        raise InputError(
+            f"{path}, line {line}: this is in a code page that cannot be told. Save it as UTF-8."
+        )
+    return text
 
 
 def one_line(text: str) -> str:

@@ -21,6 +21,7 @@ ModelT = TypeVar("ModelT", bound=BaseModel)
 _HEADER = re.compile(r"\s*(\[\[?)([^\[\]=]+)\]\]?\s*(#.*)?")
 _ASSIGNMENT = re.compile(r"""\s*([\w.\-"' ]+)=""")
 _SYNTAX_CURES = [
+    (r"[\xa0\u2007\u202f]", "It has a no-break space, as from a web page. Type a plain one."),
     (r"[“”„‘’]", 'Use straight quotes (").'),
     (r'"[^"]*\\', "Write a path with forward slashes, or in single quotes."),
     (r"=\s*[-+.\d]+\s*[^\d\s#,.]", 'Put a quantity in quotes, like "450 degC".'),

@@ -96,6 +96,8 @@ class Engine:
             self._wait()
             self._scan()
         # One scan more, so that the log shows what the safe values did.
+        if isinstance(self._pace, SimulatedPace):
+            self._pace.set_speed(None)
         self._wait()
         self._scan()
 
