@@ -2,7 +2,12 @@
 
 import pytest
 
-from benchmarks.fault_matrix import PHASES, branch, inject
+from benchmarks.fault_matrix import PHASES, branch, built_in, inject, margin_k
+from thermorig.control.recipefile import parse_recipe
+from thermorig.control.rigfile import parse_rig
+from thermorig.sim.closed_loop import ClosedLoop
+
+FULL_POWER = 'steps = [{ set = { contactor = "on", heater = "100 %" } }, { pause = "1 h" }]'
 
 
 @pytest.mark.parametrize("phase", PHASES)
@@ -21,3 +26,15 @@ def test_a_welded_relay_is_named_and_the_contactor_cuts_it_off(name):
     trial = inject(name, "hold", "heater:stuck-on")
     assert "heat with no command" in trial.first("trip")[1]
     assert trial.loop.world.truth["heater"] == 0
+
+
+@pytest.mark.parametrize("watchdog", [False, True])
+@pytest.mark.parametrize("name", ["generic", "ir-heater"])
+def test_only_its_watchdog_saves_a_rig_whose_one_relay_board_is_cut_off(name, watchdog):
+    text = built_in(name).text.replace("# watchdog =", "watchdog =" if watchdog else "#")
+    rig = parse_rig(text, built_in(name).path)
+    loop = ClosedLoop(rig, parse_recipe(rig, FULL_POWER), faults=["relays:unplugged@20s"])
+    while loop.state.time_s < 1200:
+        loop.scan()
+    assert "NOT CONFIRMED SAFE" in loop.state.alarms["shutdown"].message
+    assert (margin_k(loop) > 0) == watchdog

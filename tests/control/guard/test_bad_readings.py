@@ -101,3 +101,10 @@ def test_one_bad_scan_is_ridden_through_when_the_scan_is_longer_than_the_grace()
     rig = Watched(scan="10 s").scan(oven=Quality.NO_REPLY).scan(oven=25)
     assert rig.kinds == ["ride-through"]
     assert rig.run(20, oven=Quality.NO_REPLY).trip is not None
+
+
+def test_a_devices_own_advice_is_passed_on():
+    rig = Watched()
+    rig.state.device_faults = {"inputs": "no reply in 0.3 s. Check its address."}
+    message = rig.run(3, oven=Quality.NO_REPLY).trip.message
+    assert message.endswith("is failing (no reply in 0.3 s). Check its address.")

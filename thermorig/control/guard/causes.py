@@ -54,6 +54,7 @@ def of_calculation(signal: Signal) -> Cause:
 
 
 def _of_device(device: str, name: str, state: State) -> Cause:
-    problem = state.device_faults.get(device, state.quality[name].label).rstrip(".")
+    fault = state.device_faults.get(device, state.quality[name].label)
+    problem, _, cure = fault.rstrip(".").partition(". ")
     finding = f"{name} is lost because the device {device} is failing ({problem})"
-    return Cause(device, finding, "Check its power and its cable.")
+    return Cause(device, finding, f"{cure or 'Check its power and its cable'}.")
