@@ -73,11 +73,11 @@ class Playback:
             if (optics := sensor.optics) is not None:
                 sensed = [optics.apparent_c(value, room_c, emissivity) for value in sensed]
             readings.append(sensed)
-        return np.asarray(np.transpose(readings), dtype=np.float64)
+        return np.transpose(readings)
 
     def _means(self, time_s: Array, values: Array, is_switch: bool) -> Array:
         dose = np.concatenate([[0.0], np.cumsum(values[:-1] * np.diff(time_s))])
-        means = np.diff(np.interp(self.time_s, time_s, dose)) / np.diff(self.time_s)
+        means: Array = np.diff(np.interp(self.time_s, time_s, dose)) / np.diff(self.time_s)
         return means.round() if is_switch else means
 
 
