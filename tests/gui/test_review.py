@@ -44,7 +44,11 @@ def place_of(strip, time_s, value=None):
 
 
 @pytest.mark.parametrize("name", builtin_names())
-def test_each_rig_fits_a_small_screen_and_its_diagram_is_whole(name, hands, tmp_path, monkeypatch):
+def test_each_rig_fits_a_small_screen_and_its_diagram_is_whole(
+    name, new_window, tmp_path, monkeypatch
+):
+    size = (1366, 768 - 32)  # a live run has a footer as well
+    hands = new_window(size)
     hands.open(thermorig.run(name, sim=True, duration=5, out=tmp_path / "a.run").path, "COMPLETED")
     turn(50)
     tags, asked = hands.space.diagram.tags, []
@@ -54,7 +58,7 @@ def test_each_rig_fits_a_small_screen_and_its_diagram_is_whole(name, hands, tmp_
     assert set(asked) == set(tags)
     assert all(QRectF(0, 0, WIDTH, HEIGHT).contains(box) for box in tags.values())
     assert not any(a.intersects(b) for a, b in itertools.combinations(tags.values(), 2))
-    assert (hands.window.width(), hands.window.height()) == (1366, 768)
+    assert (hands.window.width(), hands.window.height()) == size
     for area in hands.page.findChildren(QAbstractScrollArea):
         assert not area.verticalScrollBar().isVisible(), area
     for button in filter(QPushButton.isVisible, hands.page.findChildren(QPushButton)):

@@ -104,6 +104,7 @@ class RunPage(QWidget):
             editor.preview.start_from(Moment.of(now.status, stale=False))
         if now.over and not before.over and self._link is not None:
             self._link.close()
+            self._link = None
             self.ended.emit()
 
     def _show_all(self) -> None:

@@ -56,12 +56,12 @@ class Situation:
 
 def judge(outcome: Outcome, status: Status | None, *, silent: bool) -> Situation:
     """`status` is the last that was heard, however long ago."""
-    if outcome is Outcome.INTERRUPTED and status is not None:
-        return Situation("ENGINE LOST", Tone.TRIP, status, lost=_DEAD)
-    if outcome is not Outcome.RUNNING:
+    # An engine that still answers is alive, whatever has become of its file.
+    looks_dead = outcome is Outcome.INTERRUPTED and status is not None
+    if outcome is not Outcome.RUNNING and not looks_dead:
         return Situation(outcome.upper(), _ENDINGS.get(outcome, Tone.CALM), over=True)
     if silent:
-        return Situation("ENGINE LOST", Tone.TRIP, status, lost=_SILENT)
+        return Situation("ENGINE LOST", Tone.TRIP, status, lost=_DEAD if looks_dead else _SILENT)
     if status is None:
         return Situation("CONNECTING")
     return Situation(*_word_for(status), status)

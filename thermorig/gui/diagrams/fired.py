@@ -10,9 +10,9 @@ _PLASMA = "#b9a3d9"
 
 def sand_reclaimer(sketch: Sketch) -> None:
     lit, feeding = sketch.level("burner.lit") > 0, sketch.level("feeder") > 0
-    sketch.pipe((40, 24), (225, 24), (225, 42), flowing=sketch.level("gas_shutoff") > 0)
-    sketch.valve("gas_shutoff", 156, 24)
-    sketch.pipe((40, 66), (198, 66), flowing=sketch.level("air") > 0)
+    sketch.pipe((40, 21), (225, 21), (225, 42), flowing=sketch.level("gas_shutoff") > 0)
+    sketch.valve("gas_shutoff", 156, 21)
+    sketch.pipe((40, 62), (198, 62), flowing=sketch.level("air") > 0)
     sketch.pipe((208, 298), (118, 298), flowing=sketch.level("air") > 0)
     sketch.lining(190, 92, 70, 190)
     sketch.box(206, 48, 38, 46, radius=4)
@@ -26,12 +26,14 @@ def sand_reclaimer(sketch: Sketch) -> None:
     sketch.pipe((303, 52), (303, 72), (262, 72), (244, 98), flowing=feeding, colour=SAND)
     for grain in range(22 * feeding):
         sketch.disc(213 + grain * 37 % 25, 112 + grain * 7.6, 1.5, SAND, None)
-    sketch.tag("gas_flow", "Gas", 8, 5)
-    sketch.tag("air_flow", "Air", 8, 47)
-    sketch.tag("firing_rate", "Firing rate", 8, 89)
-    sketch.tag("top_shell", "Upper shell", 60, 150, (190, 168))
-    sketch.tag("bottom_shell", "Lower shell", 60, 226, (190, 254))
-    sketch.tag("oxygen", "Exhaust O₂", 8, 279)
+    sketch.tag("gas_flow", "Gas", 8, 3)
+    sketch.tag("air_flow", "Air", 8, 42.5)
+    sketch.tag("firing_rate", "Firing rate", 8, 82)
+    sketch.tag("top_wall", "Upper wall", 8, 121.5, (170, 140), (205, 132))
+    sketch.tag("top_shell", "Upper shell", 8, 161, (170, 179), (190, 168))
+    sketch.tag("bottom_shell", "Lower shell", 8, 200.5, (160, 219), (190, 252))
+    sketch.tag("exit_wall", "Lower wall", 8, 240, (160, 258), (205, 274))
+    sketch.tag("oxygen", "Exhaust O₂", 8, 279.5)
     sketch.tag("sand_flow", "Sand", 342, 12, (312, 30))
     sketch.tag("flame", "Flame", 342, 79, (300, 97), (228, 116))
     for index, (name, place) in enumerate(_STATIONS.items()):

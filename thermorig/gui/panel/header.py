@@ -30,7 +30,7 @@ EMERGENCY_KEY = "F12"
 _REST_MS = 1000
 _HEIGHT = 66
 _STATE_WIDTH = 224
-_WIDEST_TIME_LEFT = 300
+_LEAST_TITLE_WIDTH = 140
 _REMARKS = {
     "ready": "Reading and logging. Nothing is energised until you start.",
     "tripped": "Shut down to the safe values. Remove the cause, then reset.",
@@ -81,7 +81,7 @@ class Banner(QFrame):
         self._send(Act(kind="continue"))
 
     def show_situation(self, situation: Situation, problem: str) -> None:
-        trouble = situation.lost or problem
+        trouble = situation.lost or ("" if situation.prompt else problem)
         text = " ".join((trouble or situation.prompt or "").split())
         self.text.setText(text)
         self.done.setVisible(not trouble)
@@ -98,7 +98,7 @@ class Header(QWidget):
         self.state = StateTile()
         self.title, self.time_left = Line(size_px=18, bold=True), Line(size_px=15)
         self.title.say(title)
-        self.time_left.setMaximumWidth(_WIDEST_TIME_LEFT)
+        self.title.setMinimumWidth(_LEAST_TITLE_WIDTH)
         self.step = Line(size_px=15)
         self.start = button("Start recipe", start, "Runs what the Recipe tab holds.", primary=True)
         self.manual = button(

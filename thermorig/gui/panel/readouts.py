@@ -14,7 +14,7 @@ from thermorig.gui.outline import Moment, Reading
 from thermorig.gui.theme import Tone
 from thermorig.gui.widgets import LEFT, given, qt_signal, text_width, tooltip, write
 
-_SMALLEST = QSize(128, 42)
+_SMALLEST = QSize(128, 40)
 _TALLEST = 104
 _SHAPE = 2.4  # width to height, for a value of six characters and a unit
 _SPACING = 4
@@ -146,6 +146,9 @@ def _places(count: int, room: QSize) -> Iterator[QRect]:
     width, height = cell(columns)
     for index in range(count):
         line, place = divmod(index, columns)
-        left, top = round(place * width), round(line * height)
-        right, bottom = round((place + 1) * width), round((line + 1) * height)
-        yield QRect(left, top, right - left - _SPACING, bottom - top - _SPACING)
+        yield QRect(
+            round(place * width),
+            round(line * height),
+            int(width) - _SPACING,
+            int(height) - _SPACING,
+        )

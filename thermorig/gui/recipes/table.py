@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from PyQt6.QtCore import QSignalBlocker, Qt
+from PyQt6.QtCore import QSignalBlocker, Qt, QTimer
 from PyQt6.QtGui import QAction, QColor
 from PyQt6.QtWidgets import (
     QAbstractItemView,
@@ -56,7 +56,10 @@ class StepTable(QWidget):
         given(grid.verticalHeader()).setFixedWidth(46)
         header = given(grid.horizontalHeader())
         header.setDefaultAlignment(LEFT)
-        header.sectionResized.connect(grid.resizeRowsToContents)
+        settled = QTimer(grid)  # the stretched columns change one after the other
+        settled.setSingleShot(True)
+        settled.timeout.connect(grid.resizeRowsToContents)
+        header.sectionResized.connect(lambda: settled.start(0))
         for index in range(len(cells.HEADINGS)):
             if index in _WIDTHS:
                 grid.setColumnWidth(index, _WIDTHS[index])

@@ -14,7 +14,7 @@ from thermorig.control.signals import Signal
 from thermorig.gui import spelling, theme
 from thermorig.gui.outline import Moment
 from thermorig.gui.trends.axes import new_plot
-from thermorig.gui.widgets import Label, Line, column, row
+from thermorig.gui.widgets import Label, Line, column, holding, row, scrolling
 
 _DASHES = ((Qt.PenStyle.SolidLine, "━━"), (Qt.PenStyle.DashLine, "╍╍"), (Qt.PenStyle.DotLine, "┉┉"))
 _LEAST_SPAN_K = 20.0
@@ -89,7 +89,7 @@ class Profiles(QWidget):
         super().__init__()
         self.plots: dict[str, ProfilePlot] = {}
         self._column = column(margin=6)
-        self.setLayout(self._column)
+        self.setLayout(column(scrolling(holding(self._column))))
         for name, stations in measured_profiles(rig).items():
             self._add(name, stations)
 
