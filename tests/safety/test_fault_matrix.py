@@ -18,7 +18,7 @@ UNSEEN = {
 }
 # And those that show only once the part is used, or hot.
 UNSEEN_IN_HEAT_UP = {
-    "sand-reclaimer": r"sand_flow:(detached|reversed)|feeder:dead|plant:feeder-jam",
+    "sand-reclaimer": r"(sand_flow|.*_shell):(detached|reversed)|feeder:dead|plant:feeder-jam",
     "plasma-reactor": r"(chute|insulation):(detached|reversed)|feed:.*|plasmatrons:stuck-on|.*-jam",
 }
 # What a message may name in place of the faulty part: that through which it is seen.
