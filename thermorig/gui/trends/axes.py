@@ -39,7 +39,7 @@ class ValueAxis(pg.AxisItem):  # type: ignore[misc]
 
     def tickSpacing(self, low: float, high: float, size_px: float) -> list[tuple[float, float]]:
         label_px = _VALUE_LABEL_PX if self.orientation == "left" else _TIME_LABEL_PX
-        least = (high - low) * label_px / max(size_px, 2 * label_px)
+        least = (high - low) * label_px / max(size_px, 4 * _VALUE_LABEL_PX)
         return [(self._step(least), 0)] if least > 0 else []
 
     def _step(self, at_least: float) -> float:
