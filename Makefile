@@ -22,7 +22,7 @@ lint: $(VENV)/.has-lint
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.has-bench
+bench: $(VENV)/.has-test $(VENV)/peers
 	@tools/system-packages
 	$(BIN)/python -m benchmarks
 
@@ -38,6 +38,10 @@ $(BIN)/python:
 $(VENV)/.has-product: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
+
+# Kept apart, because pint would import the peers' own dependencies at every start.
+$(VENV)/peers: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --target $@ pymeasure qcodes
 
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'

@@ -6,6 +6,7 @@ Thermorig also stores a raw value and a quality for each channel; the peers stor
 
 import io
 import os
+import sys
 import time
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -99,6 +100,7 @@ def _qcodes(folder: Path) -> float:
 
 
 def measure() -> list[Row]:
+    sys.path.append(str(Path(sys.prefix) / "peers"))  # where `make bench` puts them
     loggers = {"Thermorig": _thermorig, "PyMeasure": _pymeasure, "QCoDeS": _qcodes}
     rates = dict.fromkeys(loggers, 0.0)
     for _ in range(3):

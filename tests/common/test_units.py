@@ -26,10 +26,16 @@ from thermorig.common.errors import InputError
         ("25 W/(m² K)", "W/(m^2*K)", 25),
         ("4.8e22 1/s", "1/s", 4.8e22),
         ("4000 µA", "mA", 4),
+        ("60 rpm", "Hz", 1),
+        ("10 mmH2O", "Pa", 98.0665),
     ],
 )
 def test_levels(text, unit, expected):
     assert units.level(text, unit) == expected
+
+
+def test_an_angle_is_no_share():
+    assert not units.same_kind("deg", "%")
 
 
 def test_a_difference_or_a_rate_has_no_zero_point():
@@ -45,6 +51,7 @@ def test_a_difference_or_a_rate_has_no_zero_point():
         ("450", "needs a unit"),
         ("450 kg", "wrong kind of unit"),
         ("450 degrees hot", "not a known unit"),
+        ("450 delta_degC", "wrong kind of unit"),
         ("450,5 degC", "decimal point"),
         ("hot", "not a number"),
         (True, "not a number"),

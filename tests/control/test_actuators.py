@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from tests.support import furnace
 from thermorig.control.actuators import Actuators
+from thermorig.control.rigfile import parse_rig
 from thermorig.control.state import State
 
 RELAY = '\n[outputs.relay]\ndevice = "relays"\npoint = 5\n'
@@ -13,7 +14,7 @@ PULSED = furnace(new=f'{RELAY}period = "4 s"\nsafe = "0 %"')
 def drive(rig, name, wanted):
     actuators, state, sent = Actuators(rig), State(rig.signals), []
     for scan, value in enumerate(wanted):
-        state.time_s, state.values[name] = scan * rig.scan_s, value
+        state.time_s, state.values[name] = round(scan * rig.scan_s, 9), value
         sent.append(actuators.drive(state)[name])
     return sent
 
@@ -38,6 +39,12 @@ def test_zero_cuts_a_pulse_short():
 def test_a_heartbeat_toggles_with_the_scan():
     rig = furnace(new=f'{RELAY}heartbeat = "1 s"\nsafe = "off"')
     assert drive(rig, "relay", [0] * 6) == [1, 1, 0, 0, 1, 1]
+
+
+def test_a_heartbeat_of_one_scan_misses_none():
+    rig = furnace('name = "furnace"', 'scan = "0.1 s"')
+    rig = parse_rig(f'{rig.text}{RELAY}heartbeat = "0.1 s"\nsafe = "off"', rig.path)
+    assert drive(rig, "relay", [0] * 200) == [1, 0] * 100
 
 
 def test_an_inverted_relay_is_energised_for_off():

@@ -129,6 +129,35 @@ def test_an_output_that_cannot_be_made_safe_is_never_a_completed_run():
     loop = closed_loop(SWITCH_ON, '{ pause = "5 s" }', faults=["relays:silent@6s"])
     assert loop.run() == "tripped"
     assert "NOT CONFIRMED SAFE: contactor on relays" in messages(loop.events, "alarm")[-1]
+    (end,) = messages(loop.events, "end")
+    assert end.startswith("Tripped in the shutdown. NOT CONFIRMED SAFE")
+
+
+def test_an_operator_cannot_switch_on_a_rig_that_has_not_been_read():
+    loop = closed_loop(faults=["load:open@0s"])
+    loop.scan()
+    with pytest.raises(InputError, match="load has not been read"):
+        Operator(loop.controller).set(SetValue(name="contactor", value=1))
+
+
+def test_a_soak_keeps_its_level_when_its_loop_is_switched_off_and_on():
+    loop = closed_loop(SWITCH_ON, '{ soak = "load", at = "200 degC", for = "1 min" }')
+    for until_s, mode in [(2, "off"), (4, "auto")]:
+        loop.run(until=until_s)
+        Operator(loop.controller).mode(SetMode(loop="load", mode=mode))
+    assert loop.run() == "completed"
+    assert loop.world.truth["load"] == pytest.approx(200, abs=5)
+
+
+def test_a_ramp_keeps_its_time_out_through_a_dropout_at_its_start_and_through_a_resume():
+    slow = '{ ramp = "load", to = "325 degC", rate = "1 K/min" }'
+    loop = closed_loop('{ pause = "10 s" }', slow, faults=["load:open@10.5s+1s"])
+    loop.run(until=15)
+    limit_s = loop.controller.sequencer.activity.time_limit_s
+    assert limit_s == pytest.approx(2 * 300 * 60 + 3600, rel=0.01)
+    loop.state.values["load.setpoint"] = 320.0
+    resumed = resume(loop, 320.0)
+    assert resumed.sequencer.activity.time_limit_s == limit_s
 
 
 def test_a_command_that_is_not_a_number_trips_and_is_never_sent():
@@ -183,15 +212,21 @@ def test_a_senseless_command_is_refused_and_changes_nothing(command, refusal):
     assert loop.state.values == before
 
 
-def test_a_saved_run_goes_on_where_it_was_with_no_bump():
-    loop = closed_loop(SWITCH_ON, RAMP, '{ soak = "load", for = "10 min" }')
-    loop.run(until=600)
+def resume(loop, load_c):
     saved = json.loads(json.dumps(loop.controller.save(), allow_nan=False))
     resumed = Controller(RIG)
     resumed.resume(loop.controller.sequencer.recipe, saved, gap_s=5)
-    for time_s in (605, 605.5, 606):
-        resumed.scan(time_s, readings(200.0), {})
+    for time_s in (605, 605.5):
+        resumed.scan(time_s, readings(load_c), {})
         resumed.take_safe_values_due()
+    return resumed
+
+
+@pytest.mark.parametrize("load_c", [200.0, 170.0])
+def test_a_saved_run_goes_on_where_it_was_with_no_bump(load_c):
+    loop = closed_loop(SWITCH_ON, RAMP, '{ soak = "load", for = "10 min" }')
+    loop.run(until=600)
+    resumed = resume(loop, load_c)
     assert resumed.state.values["contactor"] == 1
     assert resumed.state.values["heater"] == pytest.approx(loop.state.values["heater"], abs=0.5)
     left_s = loop.controller.sequencer.status().remaining_s

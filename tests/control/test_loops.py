@@ -190,7 +190,7 @@ def test_a_restored_loop_carries_on_where_it_was():
     bench.auto(220)
     bench.run(3000, plant)
     resumed = Bench(oven=PI)
-    resumed.state.values["oven"] = bench["oven"]
+    resumed.state.values.update(bench.state.values)  # as the controller does first
     resumed.loop.restore(json.loads(json.dumps(bench.loop.save(), allow_nan=False)))
     resumed.run(1)
     assert resumed.loop.gains == (1, 0.005, 0)

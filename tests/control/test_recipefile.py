@@ -18,7 +18,7 @@ def parse(*steps):
         ('{ soak = "load", at = "1500 degF", for = "1 min" }', "above the limit of load, 800"),
         ('{ ramp = "laod", to = "300 degC", rate = "5 K/min" }', "Did you mean 'load'"),
         ('{ ramp = "load", to = "300 degC", rate = "5 K" }', "like 'K/s'"),
-        ('{ ramp = "load", to = "300 degC", rate = "0 K/min" }', "greater than 0"),
+        ('{ ramp = "load", to = "300 degC", rate = "0 K/min" }', "greater than"),
         ('{ ramp = "load", to = "300 degC" }', "one of rate"),
         ('{ rampp = "load" }', "Did you mean 'ramp'"),
         ('{ ramp = "load", soak = "load" }', "does one thing"),
@@ -29,6 +29,7 @@ def parse(*steps):
         ('{ wait = "load = 100 degC", timeout = "1 h" }', "Write it like"),
         ('{ wait = "fan > 1", timeout = "1 h" }', "fan is on"),
         ('{ set = { heater = "140 %" } }', "above the limit of heater"),
+        ('{ set = { contactor = "open" } }', '"on" or "off"'),
         ('{ set = { load = "140 degC" } }', "no output named 'load'"),
         ('{ set = { load.setpoint = "140 degC" } }', "'ramp' step"),
         ('{ repeat = 0, steps = [{ pause = "1 s" }] }', "greater than or equal to 1"),
@@ -60,6 +61,13 @@ repeat = 2
 def test_a_soak_needs_a_new_set_point_once_its_heater_was_set_by_hand():
     with pytest.raises(InputError, match=r"steps\[3\]: load has no set-point"):
         parse(RAMP, '{ set = { heater = "0 %" } }', '{ soak = "load", for = "1 min" }')
+
+
+def test_a_soak_needs_its_set_point_on_every_pass_of_a_repeat():
+    body = '{ soak = "load", for = "1 min" }, { set = { heater = "0 %" } }'
+    assert parse(RAMP, f"{{ repeat = 1, steps = [{body}] }}")
+    with pytest.raises(InputError, match="load has no set-point"):
+        parse(RAMP, f"{{ repeat = 2, steps = [{body}] }}")
 
 
 def test_the_plan_has_the_corners_of_the_profile():

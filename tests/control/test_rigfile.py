@@ -89,6 +89,11 @@ def test_a_missing_safe_value_is_an_error():
         furnace('safe = "0 %"', "")
 
 
+def test_a_loop_with_no_natural_band_must_be_given_one():
+    with pytest.raises(InputError, match="Give 'band'"):
+        furnace(new=f'{VOLTS}[loops.probe]\noutput = "heater"\nkp = 1')
+
+
 def test_loops_that_drive_each_other_are_refused():
     ring = '[loops.wall]\noutput = "load.setpoint"\nkp = 1\n[loops.load]\noutput = "wall.setpoint"'
     with pytest.raises(InputError, match="drive each other"):

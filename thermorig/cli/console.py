@@ -9,6 +9,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -48,7 +49,7 @@ class Console(Companion):
     def tick(self, engine: Engine) -> None:
         if (now := time.monotonic()) >= self._next_status:
             self._next_status = now + self._status_every_s
-            self._status = engine.status()
+            engine.ask_status().add_done_callback(self._take_status)
 
     def notice(self, event: Event) -> None:
         self._events.append(event)
@@ -56,6 +57,10 @@ class Console(Companion):
     def finish(self, engine: Engine) -> None:
         self._finished.set()
         self._printer.join(_CLOSING_PATIENCE_S)
+
+    def _take_status(self, answer: Future[Status]) -> None:
+        if answer.exception() is None:
+            self._status = answer.result()
 
     def _print(self) -> None:
         with suppress(OSError, ValueError):  # the terminal or the pipe has been closed

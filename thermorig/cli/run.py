@@ -40,6 +40,8 @@ def run(
     from thermorig.control.recipefile import load_recipe
     from thermorig.control.rigfile import load_rig
 
+    if attended and (recipe or duration):
+        raise InputError("An attended run gets its recipe from the window. Leave the rest out.")
     times = _speed(speed) if speed is not None else 1.0 if sim and (gui or attended) else None
     simulation = simulation_of(sim, times, seed, fault or (), truth)
     duration_s = duration_of(duration)

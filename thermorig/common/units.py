@@ -15,7 +15,9 @@ NO_UNIT = "1"
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 # pint evaluates arithmetic in a unit, so only names, products and small powers get through.
-_UNIT = re.compile(r"(?:1(?=\s*/))?(?:(?:[^\W\d]|[%°)])(?:\^-?\d(?:\.\d)?(?![\d^]))?|[\s*/(·])*")
+_UNIT = re.compile(
+    r"(?:1(?=\s*/))?(?:(?:H2O|[^\W\d]|[%°)])(?:\^-?\d(?:\.\d)?(?![\d^]))?|[\s*/(·])*"
+)
 _LONGEST_UNIT = 40
 _SPELLINGS = [
     (re.compile(pattern), replacement)
@@ -30,6 +32,8 @@ _SPELLINGS = [
         (r"(?i)\bslp?m\b", "L/min"),
         (r"(?i)\bsccm\b", "mL/min"),
         (r"\bNm\^3", "m^3"),
+        (r"(?i)\brpm\b", "min^-1"),  # turns, which pint would count in radians
+        (r"\s+H2O\b", "H2O"),
         (r"^/", "1/"),
     ]
 ]
@@ -102,7 +106,7 @@ def ratio_unit(top: str, bottom: str) -> str:
 
 def same_kind(unit: str, other: str) -> bool:
     """Whether two units measure the same thing."""
-    return unit == other or bool(_parse(unit).dimensionality == _parse(other).dimensionality)
+    return unit == other or bool(_root(unit) == _root(other))
 
 
 def checked(unit: str) -> str:
@@ -117,12 +121,16 @@ def conversion(source: str, target: str) -> LinearMap:
     """The map from values in `source` to values in `target`."""
     if source == target:
         return LinearMap(1.0, 0.0)
+    wrong_kind = InputError(f"'{source}' is the wrong kind of unit here. Use one like '{target}'.")
     if not same_kind(source, target):
-        raise InputError(f"'{source}' is the wrong kind of unit here. Use one like '{target}'.")
-    zero, far = (
-        float(_registry().Quantity(value, _parse(source)).m_as(_parse(target)))
-        for value in (0.0, 1e6)
-    )
+        raise wrong_kind
+    try:
+        zero, far = (
+            float(_registry().Quantity(value, _parse(source)).m_as(_parse(target)))
+            for value in (0.0, 1e6)
+        )
+    except TypeError as error:  # a difference, such as delta_degC, is no level
+        raise wrong_kind from error
     return LinearMap((far - zero) / 1e6, _tidy(zero))
 
 
@@ -161,6 +169,11 @@ def _respell(unit: str) -> str:
     for pattern, replacement in _SPELLINGS:
         unit = pattern.sub(replacement, unit)
     return unit
+
+
+def _root(unit: str) -> Any:
+    """Unlike its dimension, this tells an angle from a share."""
+    return _registry().get_root_units(_parse(unit))[1]
 
 
 @cache

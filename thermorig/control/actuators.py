@@ -43,7 +43,7 @@ class Actuators:
         for name, output in self._outputs.items():
             signal, value = output.signal, values[name]
             if output.heartbeat_s is not None:
-                value = values[name] = 1.0 - state.time_s // output.heartbeat_s % 2
+                value = values[name] = 1.0 - int(state.time_s / output.heartbeat_s + 1e-6) % 2
             elif not signal.low <= value <= signal.high:
                 value = values[name] = _nearest_allowed(state, output, value)
             driven[name] = value = self._pulses[name](value) if name in self._pulses else value

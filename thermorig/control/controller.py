@@ -43,6 +43,7 @@ class Controller:
         self._has_seen_the_rig = False
         self._end_at_s = math.inf
         self._held_since_s = 0.0
+        self._ending: str | None = None
         self._to_restore: Mapping[str, Any] | None = None
 
     @property
@@ -54,13 +55,20 @@ class Controller:
         activity = self.sequencer and self.sequencer.activity
         return bool(activity and activity.prompt and not self.answers_prompts)
 
+    @property
+    def unread(self) -> list[str]:
+        """The sensors that matter and have not been read since the start."""
+        names = () if self._has_seen_the_rig else self.rig.critical & self.rig.channels.keys()
+        return sorted(name for name in names if math.isnan(self.state.values[name]))
+
     def start(self, recipe: Recipe | None, duration_s: float | None = None) -> None:
         """Without a recipe, the rig is in the operator's hands."""
         self.sequencer = Sequencer(recipe, self.panel) if recipe else None
         self.phase, self.outcome = "running", Outcome.RUNNING
         self.demand_safe_values()
         self._has_seen_the_rig = False
-        self._end_at_s = math.inf if duration_s is None else self.state.time_s + duration_s
+        if duration_s is not None:
+            self._end_at_s = self.state.time_s + duration_s
 
     def scan(
         self, time_s: float, readings: Mapping[str, Reading], device_faults: Mapping[str, str]
@@ -100,7 +108,12 @@ class Controller:
         if self.phase != "tripped":
             self.outcome = outcome
         self._shut_down("ended")
-        self.state.record("end", message, outcome=self.outcome.value)
+        self._ending = message
+
+    def take_ending(self) -> str | None:
+        """Why the run has ended, once. It is recorded when the shutdown's own result is known."""
+        ending, self._ending = self._ending, None
+        return ending
 
     def follow_trip(self) -> None:
         """Shuts down if anything has tripped the rig."""
@@ -159,7 +172,7 @@ class Controller:
     def _take_first_look(self) -> bool:
         """Nothing leaves its safe value until every sensor that matters has been read."""
         state, signals = self.state, self.rig.signals
-        if any(math.isnan(state.values[name]) for name in self.rig.critical & {*self.rig.channels}):
+        if self.unread:
             return False
         self._has_seen_the_rig = True
         if (saved := self._to_restore) is not None:

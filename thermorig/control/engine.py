@@ -25,6 +25,7 @@ from thermorig.daq.runfile import RunWriter
 TICK_S = 0.1
 _CHECKPOINT_EVERY_S = 0.5
 _OVERRUN_EVENT_EVERY_S = 60.0
+_LONGEST_CLOSING_WAIT_S = 2.0
 # A request that arrives this close to a scan waits until after it.
 _QUIET_BEFORE_SCAN_S = 0.002
 
@@ -73,6 +74,10 @@ class Engine:
                 raise
         return self.controller.outcome
 
+    @property
+    def is_safe(self) -> bool:
+        return self._cycle.is_safe
+
     def submit(self, command: messages.Command) -> Future[None]:
         """The future holds an `InputError` if the command is refused."""
         if isinstance(command, messages.Start):
@@ -93,13 +98,12 @@ class Engine:
         self._pace.begin()
         self._scan()
         while self.controller.phase != "ended":
-            self._wait()
-            self._scan()
-        # One scan more, so that the log shows what the safe values did.
+            if self._wait():
+                self._scan()
         if isinstance(self._pace, SimulatedPace):
             self._pace.set_speed(None)
-        self._wait()
-        self._scan()
+        if self._wait():
+            self._scan()  # one more, so that the log shows what the safe values did
 
     def _scan(self) -> None:
         self._cycle.scan(self._pace.take_scan())
@@ -108,8 +112,8 @@ class Engine:
         self._recorder.add_bursts(self.state, self._cycle.hardware.take_bursts())
         self._publish_events()
 
-    def _wait(self) -> None:
-        """Serves requests and companions until the next scan is due."""
+    def _wait(self) -> bool:
+        """Serves requests and companions until the next scan. False if it is not worth the wait."""
         requests = self._requests
         for _ in range(requests.qsize()):  # even an engine that is always late takes commands
             self._serve(*requests.get())
@@ -118,10 +122,13 @@ class Engine:
                 self._tick(now)
             if (due_in_s := self._pace.due_in_s()) <= _QUIET_BEFORE_SCAN_S:
                 break
+            if self.controller.phase == "ended" and due_in_s > _LONGEST_CLOSING_WAIT_S:
+                return False
             with suppress(Empty):
                 self._serve(*requests.get(timeout=min(due_in_s - _QUIET_BEFORE_SCAN_S, TICK_S)))
         if (due_in_s := self._pace.due_in_s()) > 0:
             time.sleep(due_in_s)
+        return True
 
     def _tick(self, now: float) -> None:
         self._next_tick = now + TICK_S
@@ -156,14 +163,17 @@ class Engine:
             return
         try:
             future.set_result(work())
-        except InputError as refusal:
-            future.set_exception(refusal)
+        except Exception as error:
+            future.set_exception(error)
+            # A failed look at the run has changed nothing. A failed command may have.
+            if not isinstance(error, InputError) and work != self.status:
+                raise
         self._follow_up()
 
     def _follow_up(self) -> None:
         """A stop or a trip between two scans does not wait for the next."""
         self.controller.follow_trip()
-        self._cycle.write_safe_values_if_due()
+        self._cycle.follow_up()
         self._publish_events()
 
     def _submit_start(self, text: str | None) -> Future[None]:
@@ -210,17 +220,18 @@ class Engine:
                 companion.notice(event)
 
     def _fail(self, error: BaseException) -> None:
-        """The safe values come first, and rest on nothing that may have just failed."""
+        """The safe values come first. If they fail as well, the guardian is left to write them."""
         controller = self.controller
+        controller.outcome = Outcome.TRIPPED if isinstance(error, Exception) else Outcome.ABORTED
         if controller.engaged:
-            self._cycle.write_safe_values()
+            with suppress(Exception):
+                self._cycle.write_safe_values()
         if isinstance(error, Exception):
-            controller.outcome = Outcome.TRIPPED
             self.state.trip("software", f"The software failed: {error!r}")
             self.state.record("warning", "".join(traceback.format_exception(error)))
-        else:
-            controller.outcome = Outcome.ABORTED
         with suppress(Exception):
             controller.follow_trip()
             controller.end(controller.outcome, f"Ended by {type(error).__name__}.")
-            self._follow_up()
+            self._cycle.follow_up()
+        with suppress(Exception):
+            self._publish_events()

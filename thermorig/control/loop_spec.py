@@ -17,7 +17,6 @@ from thermorig.control.signals import COMMANDED, MEASURED, Signal
 from thermorig.daq.records import Role
 
 _TEMPERATURE_BAND = "5 K"
-_BAND_SHARE_OF_RANGE = 0.02
 
 
 def _parse_range(ends: object, info: ValidationInfo) -> tuple[float, float]:
@@ -65,14 +64,20 @@ class LoopSpec(BlockSpec):
         """How far the input may be from the set-point before a recipe waits for it."""
         if self.given_band is not None:
             return self.given_band
-        if units.same_kind(self.input.unit, "degC"):
-            return units.difference(_TEMPERATURE_BAND, self.input.unit)
-        return _BAND_SHARE_OF_RANGE * (self.input.high - self.input.low)
+        return units.difference(_TEMPERATURE_BAND, self.input.unit)
 
     @model_validator(mode="before")
     @classmethod
     def _name_the_input(cls, table: Any, info: ValidationInfo) -> Any:
         return {"input": fields.scope_of(info).name, **table} if isinstance(table, dict) else table
+
+    @model_validator(mode="after")
+    def _check_band(self) -> Self:
+        if self.given_band is None and not units.same_kind(self.input.unit, "degC"):
+            raise InputError(
+                f"Give 'band': how near {self.input.name} must be to count as on its set-point."
+            )
+        return self
 
     @model_validator(mode="after")
     def _check_gains(self) -> Self:

@@ -111,11 +111,11 @@ class Loop(Block):
             "mode": self.mode,
             "setpoint": self._last_setpoint if math.isfinite(self._last_setpoint) else None,
             "gains": list(self.gains) if self._retuned else None,
-            "load": self._pid.load if self._engaged else self._known_load,
         }
 
     def restore(self, saved: Mapping[str, Any]) -> None:
-        self.mode, self._engaged, self._known_load = saved["mode"], False, saved["load"]
+        """It takes over from the restored output, as from manual, however far it has drifted."""
+        self._switch(saved["mode"])
         self._last_setpoint = math.nan if saved["setpoint"] is None else saved["setpoint"]
         if saved["gains"] is not None:
             self.set_gains(*saved["gains"])
@@ -125,10 +125,8 @@ class Loop(Block):
         self.experiment = self._known_load = None
 
     def _choose_setpoint(self, state: State) -> float:
-        """A resumed run's own set-point, or else the present value."""
-        value = self._last_setpoint
-        if self._known_load is None or math.isnan(value):
-            value = state.values[self._input]
+        """The present value, within what may be asked."""
+        value = state.values[self._input]
         if not math.isnan(value):
             value = min(max(value, self.setpoint.low), self.setpoint.high)
         state.values[self.setpoint.name] = value

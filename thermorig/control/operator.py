@@ -23,7 +23,8 @@ class Operator:
         if self._controller.phase != "ready":
             cure = "Reset the trip first." if self._state.tripped else "Stop it first."
             raise InputError(f"The rig is {self._controller.phase}. {cure}")
-        self._record(f"Started {recipe.name}" if recipe else "Started, with no recipe")
+        message = f"Started {recipe.name}" if recipe else "Started, with no recipe"
+        self._state.record("operator", message, recipe_text=recipe.text if recipe else "")
         self._controller.start(recipe)
 
     def act(self, command: messages.Act) -> None:
@@ -51,7 +52,7 @@ class Operator:
         self._state.record("note", command.text)
 
     def set(self, command: messages.SetValue) -> None:
-        self._require_active()
+        self._require_sight()
         rig, name = self._controller.rig, command.name
         signal = Scope(rig.signals).find(name, *COMMANDED, Role.SETPOINT)
         value = signal.allowed(command.value)
@@ -63,7 +64,7 @@ class Operator:
         self._record(f"Set {name} to {signal.spell(value)}")
 
     def mode(self, command: messages.SetMode) -> None:
-        self._require_active()
+        self._require_sight()
         self._panel.set_mode(command.loop, command.mode)
         self._record(f"Switched {command.loop} to {command.mode}")
 
@@ -138,6 +139,11 @@ class Operator:
         if not self._controller.active:
             cure = "Reset the trip, then start it." if self._state.tripped else "Start it first."
             raise InputError(f"The rig is not running. {cure}")
+
+    def _require_sight(self) -> None:
+        self._require_active()
+        for name in self._controller.unread:
+            raise InputError(f"{name} has not been read yet. Wait for it, or check it.")
 
     def _record(self, message: str) -> None:
         self._state.record("operator", message)

@@ -23,7 +23,7 @@ class Activity:
     time_limit_s = math.inf
     held_back = False
     prompt: str | None = None
-    progress_s = 0.0  # of the step's planned time; it is what a resumed run takes up
+    progress_s = 0.0  # of the step's planned time
 
     def advance(self, panel: Panel, dt_s: float) -> bool:
         """Acts for one scan, and returns whether the step is done. `dt_s` is 0 in the first."""
@@ -38,6 +38,15 @@ class Activity:
     def shortfall(self, panel: Panel) -> str:
         """What has not happened, for the message of a time-out."""
         return ""
+
+    def save(self) -> dict[str, float]:
+        """What a resumed run needs."""
+        limit = {"time_limit_s": self.time_limit_s} if math.isfinite(self.time_limit_s) else {}
+        return {"progress_s": self.progress_s, **limit}
+
+    def restore(self, saved: Mapping[str, float]) -> None:
+        self.progress_s = saved.get("progress_s", self.progress_s)
+        self.time_limit_s = saved.get("time_limit_s", self.time_limit_s)
 
 
 class Step(Settings):

@@ -94,25 +94,29 @@ class _Reader:
         if depth == DEEPEST_REPEAT:
             raise InputError(f"Repeats nest at most {DEEPEST_REPEAT} deep. Flatten this one.")
         repeat = tomlfile.validate(RepeatSpec, table)
-        return self.steps(repeat.steps, depth + 1), repeat.repeat
+        body = self.steps(repeat.steps, depth + 1)
+        for step in body if repeat.repeat > 1 else ():  # as the first pass leaves the loops
+            self._check(step)
+        return body, repeat.repeat
 
     def _check(self, step: Step) -> None:
-        if isinstance(step, SetStep):
-            self._check_outputs(step)
+        for signal, _ in step.set if isinstance(step, SetStep) else ():
+            if (owner := self._rig.owners.get(signal.name)) is not None:
+                raise SettingError(f"{signal.name} is set by {owner}. Remove it here.", "set")
+            self._take_over(signal.name)
         if isinstance(step, SoakStep) and step.at is None:
             for loop in set(step.loops) - self._given_setpoint:
                 raise InputError(f"{loop} has no set-point here. Add 'at', or ramp to one first.")
+        for loop in step.loops:
+            self._take_over(self._rig.loops[loop].output.name)
         self._given_setpoint.update(step.loops)
 
-    def _check_outputs(self, step: SetStep) -> None:
-        for signal, _ in step.set:
-            if (owner := self._rig.owners.get(signal.name)) is not None:
-                raise SettingError(f"{signal.name} is set by {owner}. Remove it here.", "set")
-            freed = {signal.name}
-            for name, loop in reversed(list(self._rig.loops.items())):
-                if loop.output.name in freed:
-                    freed.add(f"{name}.setpoint")
-                    self._given_setpoint.discard(name)
+    def _take_over(self, signal: str) -> None:
+        """The loops that drove `signal` are switched off, as the panel will do."""
+        for name, loop in self._rig.loops.items():
+            if loop.output.name == signal:
+                self._given_setpoint.discard(name)
+                self._take_over(f"{name}.setpoint")
 
 
 def _verb(table: dict[str, Any]) -> str:

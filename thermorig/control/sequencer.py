@@ -20,7 +20,7 @@ class Sequencer:
         self._panel = panel
         self._index = 0
         self._elapsed_s = 0.0
-        self._restored_progress_s = 0.0
+        self._restored: Mapping[str, float] = {}  # of the activity that a resumed run takes up
         self._planned_until_s: list[float] = []
 
     @property
@@ -46,7 +46,7 @@ class Sequencer:
     def skip(self) -> None:
         self.abandon()
         self._index += 1
-        self._elapsed_s = self._restored_progress_s = 0.0
+        self._elapsed_s, self._restored = 0.0, {}
 
     def abandon(self) -> None:
         if self.activity is not None:
@@ -74,12 +74,12 @@ class Sequencer:
         )
 
     def save(self) -> dict[str, Any]:
-        progress_s = self.activity.progress_s if self.activity else self._restored_progress_s
-        return {"index": self._index, "elapsed_s": self._elapsed_s, "progress_s": progress_s}
+        activity = self.activity.save() if self.activity else dict(self._restored)
+        return {"index": self._index, "elapsed_s": self._elapsed_s, "activity": activity}
 
     def restore(self, saved: Mapping[str, Any]) -> None:
         self._index, self._elapsed_s = saved["index"], saved["elapsed_s"]
-        self._restored_progress_s = saved["progress_s"]
+        self._restored = saved["activity"]
 
     def _begin(self) -> Activity:
         step = self.recipe.steps[self._index]
@@ -91,7 +91,7 @@ class Sequencer:
             loops=list(step.loops),
         )
         activity = step.begin(self._panel)
-        activity.progress_s = self._restored_progress_s
+        activity.restore(self._restored)
         return activity
 
     def _starting_points(self) -> dict[str, float]:

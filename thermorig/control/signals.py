@@ -10,7 +10,8 @@ from thermorig.daq.records import Role
 COMMANDED = (Role.OUTPUT, Role.DEMAND)
 MEASURED = (Role.CHANNEL, Role.DERIVED)
 
-_SWITCH_WORDS = {"on": 1.0, "open": 1.0, "true": 1.0, "off": 0.0, "shut": 0.0, "false": 0.0}
+# Not "open" or "shut": open lets gas through a valve, and cuts the power at a contactor.
+_SWITCH_WORDS = {"on": 1.0, "true": 1.0, "off": 0.0, "false": 0.0}
 
 
 @dataclass(frozen=True)

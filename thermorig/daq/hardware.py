@@ -23,9 +23,6 @@ class TimedBurst(NamedTuple):
 
 
 class Hardware(Protocol):
-    def open(self) -> None:
-        """Connects and reads everything once. Writes no output. Raises `InputError`."""
-
     def read(self, time_s: float) -> Mapping[str, Reading]:
         """The newest reading of every channel and output, by name, without waiting.
 

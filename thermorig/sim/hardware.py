@@ -28,9 +28,6 @@ class SimulatedHardware:
         ]
         self._heard_s: dict[str, float] = {}  # when each device was last commanded
 
-    def open(self) -> None:
-        pass
-
     def read(self, time_s: float) -> Mapping[str, Reading]:
         world = self.world
         if time_s > world.time_s:

@@ -1,4 +1,5 @@
 import signal
+import sys
 from contextlib import contextmanager, suppress
 
 import numpy as np
@@ -60,6 +61,25 @@ def test_an_instrument_that_comes_back_after_the_run_is_switched_off(emulated_ri
     assert (engine.returncode, emulated.truth["contactor"]) == (3, 1)
     emulated.clear()
     emulated.wait_for(lambda truth: truth["contactor"] == 0, timeout_s=30)
+
+
+def test_the_guardian_steps_in_if_the_shutdown_itself_fails(emulated_rig, tmp_path):
+    emulated = emulated_rig(write_files(tmp_path, SWITCH_ON, '{ pause = "1 s" }'))
+    script = """if True:
+        import sys, thermorig
+        from thermorig.daq.buses import Buses
+        def works_once(self, order):
+            Buses.make_safe = None
+            return []
+        Buses.make_safe = works_once
+        thermorig.run(sys.argv[1], out=sys.argv[2])
+    """
+    out = tmp_path / "a.run"
+    with started(emulated.path, out, command=[sys.executable, "-c", script]) as engine:
+        emulated.wait_for(lambda truth: truth["contactor"] == 1, timeout_s=60)
+        assert "TypeError" in engine.communicate()[1]
+    emulated.wait_for(lambda truth: truth["contactor"] == 0, timeout_s=30)
+    assert thermorig.open_run(out).outcome == "tripped"
 
 
 def test_a_rig_that_was_never_started_is_not_touched(emulated_rig, tmp_path):

@@ -1,7 +1,7 @@
 """Ramps and soaks: the steps that move a loop's set-point."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
@@ -40,7 +40,7 @@ Band = Annotated[
 Rate = Annotated[
     float,
     BeforeValidator(lambda text, info: abs(units.rate(text, _setpoints(info)[0].unit))),
-    Field(gt=0),
+    Field(gt=1e-9),
 ]
 
 
@@ -146,8 +146,23 @@ class _Soak(_Tracking):
         self.time_limit_s = step.timeout_s or 2 * step.for_s + _SPARE_TIME_S
         if step.at is not None:
             panel.state.values.update({setpoint.name: step.at for setpoint in step.soak})
+        self._loops = [(each.name, panel.loops[loop_of(each)]) for each in step.soak]
+        self._levels = {name: panel.state.values[name] for name, _ in self._loops}
+        self._were_off: set[str] = set()
+
+    def _keep_levels(self, values: dict[str, float]) -> None:
+        """A loop that is switched off forgets its set-point, and the soak must not."""
+        for name, loop in self._loops:
+            if loop.mode == "off":
+                self._were_off.add(name)
+            elif name in self._were_off:
+                self._were_off.remove(name)
+                values[name] = self._levels[name]
+            else:
+                self._levels[name] = values[name]
 
     def advance(self, panel: Panel, dt_s: float) -> bool:
+        self._keep_levels(panel.state.values)
         self.held_back = not self._within_band(panel)
         if not self.held_back:
             self.progress_s += dt_s
@@ -163,12 +178,20 @@ class _Ramp(_Tracking):
         self._loops = [(each.name, panel.loops[loop_of(each)]) for each in step.ramp]
         for _, loop in self._loops:
             loop.ramp_end = step.to
-        values = panel.state.values
-        planned_s = step.plan({loop_of(each): values[each.name] for each in step.ramp})
-        self.time_limit_s = step.timeout_s or 2 * planned_s + _SPARE_TIME_S
+        self.time_limit_s = step.timeout_s or _SPARE_TIME_S
+        self._is_timed = step.timeout_s is not None
+
+    def _set_time_limit(self, values: Mapping[str, float]) -> None:
+        """It hangs on where the ramp starts, which a bad reading hides for a moment."""
+        starts = {loop.name: values[name] for name, loop in self._loops}
+        if all(map(math.isfinite, starts.values())):
+            self.time_limit_s = max(self.time_limit_s, 2 * self._step.plan(starts) + _SPARE_TIME_S)
+            self._is_timed = True
 
     def advance(self, panel: Panel, dt_s: float) -> bool:
         step, values = self._step, panel.state.values
+        if not self._is_timed:
+            self._set_time_limit(values)
         too_cold = any(values[loop.spec.input.name] == TOO_COLD for _, loop in self._loops)
         self.held_back = too_cold or (step.band is not None and not self._within_band(panel))
         arrived = True

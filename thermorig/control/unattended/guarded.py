@@ -11,7 +11,6 @@ from contextlib import suppress
 from thermorig.common.errors import InputError
 from thermorig.common.posix import detached
 from thermorig.control.companion import Companion
-from thermorig.control.cycle import UNSAFE
 from thermorig.control.engine import Engine
 from thermorig.control.unattended import guardian
 from thermorig.control.unattended.guardian import BRACED, DISMISSED, ENGAGED, IDLE, RELIEVE, Orders
@@ -133,8 +132,7 @@ class Guarded(Companion):
         self._guardian.beat(BRACED if self._engine.controller.engaged else IDLE)
 
     def finish(self, engine: Engine) -> None:
-        unsafe = engine.state.alarms.get(UNSAFE)
-        if unsafe is not None and unsafe.active:
-            self._guardian.relieve()
-        else:
+        if engine.is_safe:
             self._guardian.dismiss()
+        else:
+            self._guardian.relieve()

@@ -39,8 +39,6 @@ PATIENCE_S = 1.75
 BRACED_PATIENCE_S = 20.0
 KEEPS_TRYING_S = 900.0
 _BETWEEN_TRIES_S = 1.0
-_ENGINE_EXIT_S = 60.0  # how long each may go on holding the rig
-_PROBE_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -112,18 +110,15 @@ def _keep_trying(orders: Orders) -> None:
     """An instrument that comes back must not find its heater still on."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())  # nobody waits for this
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    give_up_at, patience_s = time.monotonic() + KEEPS_TRYING_S, _ENGINE_EXIT_S
+    give_up_at = time.monotonic() + KEEPS_TRYING_S
     while time.monotonic() < give_up_at:
-        try:
-            with owning(orders.devices, patience_s):
-                failures = write_safe_order(orders.devices, orders.safe_order, patience_s=0)
-        except InputError:
-            return  # a new run has the rig, and began with its safe values
-        if not failures:
-            _tell(orders, "The instrument answers again, and the safe values are confirmed.")
-            return
-        patience_s = _PROBE_S
+        with suppress(InputError), owning(orders.devices, patience_s=0):  # not during a new run
+            if not write_safe_order(orders.devices, orders.safe_order, patience_s=0):
+                break
         time.sleep(_BETWEEN_TRIES_S)
+    else:
+        return
+    _tell(orders, "The guardian has now written the safe values.")
 
 
 def _tell(orders: Orders, message: str) -> None:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from thermorig.common.errors import InputError
 from thermorig.common.moments import Moment
 from thermorig.common.units import spell_duration
@@ -17,9 +19,10 @@ from thermorig.control.rigfile import parse_rig
 from thermorig.control.state import State
 from thermorig.daq.hardware import Reading
 from thermorig.daq.records import Outcome
-from thermorig.daq.runfile import open_run
+from thermorig.daq.runfile import Run, open_run
 
 _START_AGAIN = "Start a new run instead."
+_LONGEST_DROPOUT_S = 700.0  # more than any grace
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Interrupted:
     recipe: Recipe
     saved: Mapping[str, Any]
     last_s: float
+    last_values: Mapping[str, float]  # the last good one of each signal
 
     @classmethod
     def load(cls, path: Path) -> "Interrupted":
@@ -45,8 +49,9 @@ class Interrupted:
             if not saved or saved["phase"] not in ("running", "holding") or not saved["recipe"]:
                 raise InputError(f"{path} had no recipe running when it died. {_START_AGAIN}")
             last_s = max([run.duration_s, *(event.time_s for event in run.events())])
+            last_values = _last_good_values(run)
         rig = parse_rig(header.rig_text, Path(header.rig_path))
-        return cls(path, rig, parse_recipe(rig, header.recipe_text), saved, last_s)
+        return cls(path, rig, parse_recipe(rig, header.recipe_text), saved, last_s, last_values)
 
     def gap_s(self, longest_s: float) -> float:
         gap_s = Moment(**self.saved["moment"]).age_s()
@@ -71,10 +76,19 @@ class Interrupted:
             if math.isnan(state.values[name]):
                 raise InputError(f"{name} reads '{state.quality[name].label}'. Mend it first.")
             now = max(state.values[name], signal.floor)
-            then = self.saved["values"].get(name, signal.floor)
+            then = self.last_values.get(name, signal.floor)
             if not abs(now - then) <= largest_k:
                 was = signal.spell(then) if math.isfinite(then) else "unreadable"
                 raise InputError(
                     f"{name} was {was} and is now {signal.spell(now)}: it may drift by "
                     f"{largest_k:g} K. Start a new run, or allow more with --drift."
                 )
+
+
+def _last_good_values(run: Run) -> dict[str, float]:
+    values = {}
+    for chunk in run.chunks(start_s=run.duration_s - _LONGEST_DROPOUT_S):
+        for name in run.names:
+            if len(good := chunk[name][np.isfinite(chunk[name])]):
+                values[name] = float(good[-1])
+    return values
