@@ -14,7 +14,7 @@ def unit(text: str) -> str:
 
 def clock(time_s: float, decimals: int = 0) -> str:
     """Run time: "0:12:30", or "2 d 3:00:00"."""
-    scale = 10**decimals
+    scale: int = 10**decimals
     whole_s, fraction = divmod(round(abs(time_s) * scale), scale)
     minutes, seconds = divmod(whole_s, 60)
     hours, minutes = divmod(minutes, 60)

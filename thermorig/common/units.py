@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from thermorig.common.errors import InputError
 
 ZERO_CELSIUS_K = 273.15
+ATMOSPHERE_PA = 101_325.0
 NO_UNIT = "1"
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)

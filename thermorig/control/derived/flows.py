@@ -21,7 +21,6 @@ from thermorig.control.derived.operands import (
 )
 from thermorig.control.fields import sibling
 
-ATMOSPHERE_PA = 101_325.0
 LEANEST_AERATION = 10.0
 
 _AMOUNT = {MASS_FLOW: "kg", VOLUME_FLOW: "m^3"}
@@ -36,7 +35,7 @@ class OrificeFlow(DerivedSpec):
     bore: _Length
     pipe: _Length
     temperature: KelvinOrConstant
-    pressure: _Pressure = Operand.constant(ATMOSPHERE_PA, "Pa")
+    pressure: _Pressure = Operand.constant(units.ATMOSPHERE_PA, "Pa")
     gauge: _Pressure = Operand.constant(0.0, "Pa")
     molar_mass: Annotated[float, quantity("kg/mol"), Field(ge=0.001, le=1)] = 0.028965
     discharge_coefficient: Annotated[float, Field(gt=0, le=1.2)] = 0.61
@@ -78,7 +77,7 @@ class OrificeFlow(DerivedSpec):
         density = self._density(upstream_pa, temperature_k)
         flow = area_m2 * math.sqrt(2 * density * drop_pa / (1 - beta4))
         if self._by_volume:
-            return flow / self._density(ATMOSPHERE_PA, units.ZERO_CELSIUS_K)
+            return flow / self._density(units.ATMOSPHERE_PA, units.ZERO_CELSIUS_K)
         return flow
 
     def _density(self, pressure_pa: float, temperature_k: float) -> float:

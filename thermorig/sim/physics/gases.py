@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from thermorig.common.arrhenius import GAS_CONSTANT_J_MOL_K
+from thermorig.common.units import ATMOSPHERE_PA
 
-ATMOSPHERE_PA = 101325.0
 PRANDTL = 0.7
 OXYGEN_IN_AIR = 0.232  # by mass
 

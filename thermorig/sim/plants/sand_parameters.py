@@ -7,8 +7,7 @@ from pydantic import Field, model_validator
 
 from thermorig.common.arrhenius import GAS_CONSTANT_J_MOL_K
 from thermorig.common.settings import Fraction, SettingError, Settings, quantity
-from thermorig.common.units import NO_UNIT, ZERO_CELSIUS_K
-from thermorig.sim.physics.gases import ATMOSPHERE_PA
+from thermorig.common.units import ATMOSPHERE_PA, NO_UNIT, ZERO_CELSIUS_K
 from thermorig.sim.plants.base import Parameters
 from thermorig.sim.plants.electric import Emissivity, Length
 from thermorig.sim.plants.fired import (
