@@ -29,7 +29,7 @@ def test_defaults_come_from_the_signals():
     assert (spec.input, spec.band, spec.limits) == (SIGNALS["oven"], 5, (0, 100))
     (setpoint,) = spec.signals("oven")
     assert (setpoint.name, setpoint.unit, setpoint.high) == ("oven.setpoint", "degC", 1000)
-    assert loop_spec("flow", **PI).band == pytest.approx(0.4)
+    assert loop_spec("flow", **PI, band=f"0.4 {SIGNALS['flow'].unit}").band == 0.4
     assert loop_spec(**PI, band="18 degF").band == pytest.approx(10)
 
 

@@ -31,7 +31,7 @@ def test_a_welded_relay_is_named_and_the_contactor_cuts_it_off(name):
 @pytest.mark.parametrize("watchdog", [False, True])
 @pytest.mark.parametrize("name", ["generic", "ir-heater"])
 def test_only_its_watchdog_saves_a_rig_whose_one_relay_board_is_cut_off(name, watchdog):
-    text = built_in(name).text.replace("# watchdog =", "watchdog =" if watchdog else "#")
+    text = built_in(name).text.replace('watchdog = "3 s"', f'watchdog = "{3 * watchdog} s"')
     rig = parse_rig(text, built_in(name).path)
     loop = ClosedLoop(rig, parse_recipe(rig, FULL_POWER), faults=["relays:unplugged@20s"])
     while loop.state.time_s < 1200:

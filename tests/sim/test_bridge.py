@@ -68,7 +68,7 @@ def test_a_lost_signal_gives_the_safe_value_either_way(rig, tmp_path, capsys):
         until(lambda: world.truth["contactor"] == 0)
     warnings = capsys.readouterr().err
     assert "Bridge: Device 'io': NI-DAQmx error -201003" in warnings
-    assert "Bridge: chamber may not be safe" in warnings
+    assert "Bridge: NOT CONFIRMED SAFE: chamber" in warnings
 
 
 def test_a_contact_drives_an_analog_output_and_other_units_are_converted(rig, tmp_path):

@@ -21,7 +21,7 @@ from thermorig.control.state import State
 from thermorig.control.unattended.lock import owning
 from thermorig.control.wiring import Channel, Output
 from thermorig.daq.buses import Buses
-from thermorig.daq.hardware import Reading
+from thermorig.daq.hardware import Reading, unconfirmed
 from thermorig.drivers.base import Quality
 from thermorig.sim.world import World
 
@@ -72,8 +72,8 @@ class Bridge:
         try:
             if self._has_written:
                 self._has_written = False
-                for problem in self._buses.make_safe(self._wiring.safe_order):
-                    _warn(problem)
+                if failures := self._buses.make_safe(self._wiring.safe_order):
+                    _warn(unconfirmed(failures))
         finally:
             self._buses.close()
             self._locks.close()
