@@ -195,7 +195,7 @@ def test_a_terminal_shows_live_values_takes_an_answer_and_may_be_closed(cli, tmp
         assert b"SIMULATED" in shown
         assert b"25.0 degC" in shown or b"24.9 degC" in shown or b"25.1 degC" in shown
         os.write(screen, b"\n")
-        wait_to_see("Step 2 of 2")
+        wait_to_see("Step 2 of 2: Pause for 1 h; at least")
         os.close(screen)
         engine.send_signal(signal.SIGHUP)
         assert "running" in cli("status").out

@@ -27,6 +27,7 @@ _REFRESH_S = 0.25
 _PLAIN_LINE_EVERY_S = 10.0
 _MOST_WAITING_EVENTS = 10_000
 _CLOSING_PATIENCE_S = 3.0
+_ECHO_COLUMNS = 4  # kept free, so that an echoed "^C" does not wrap and leave a line behind
 
 
 class Console(Companion):
@@ -95,13 +96,13 @@ class Console(Companion):
         from rich.live import Live
 
         terminal = Terminal(stderr=True, markup=False, highlight=False, emoji=False)
-        quiet = {"redirect_stdout": False, "redirect_stderr": False}
-        with Live(console=terminal, auto_refresh=False, transient=True, **quiet) as live:  # type: ignore[arg-type]
+        live = Live(console=terminal, auto_refresh=False, transient=True, redirect_stdout=False)
+        with live:
             for lines in self._moments():
                 if lines:
                     terminal.print("\n".join(lines))
                 if self._status is not None:
-                    live.update(_panel(self._status), refresh=True)
+                    live.update(_panel(self._status, terminal.width - _ECHO_COLUMNS), refresh=True)
 
     def _main_signals(self) -> list[str]:
         rig = self._engine.rig
@@ -116,9 +117,10 @@ class Console(Companion):
                     self._engine.submit(Act(kind="continue"))
 
 
-def _panel(status: Status) -> "RenderableType":
+def _panel(status: Status, columns: int) -> "RenderableType":
     from rich.columns import Columns
     from rich.console import Group
+    from rich.padding import Padding
     from rich.panel import Panel
     from rich.progress_bar import ProgressBar
     from rich.text import Text
@@ -129,11 +131,11 @@ def _panel(status: Status) -> "RenderableType":
         for name in status.values
     ]
     parts: list[RenderableType] = [Columns(cells, padding=(0, 3), column_first=True), Text()]
-    if status.recipe is not None:
-        parts.append(
-            ProgressBar(status.recipe.steps, status.recipe.step - 1, complete_style="blue")
-        )
+    if (recipe := status.recipe) is not None:
+        bar = ProgressBar(recipe.steps, recipe.step - 1, complete_style="blue")
+        parts.append(Padding(bar, 0))  # a bare bar does not end its line
     parts.append(Text(status_text.progress(status)))
     parts += [Text(line, "bold reverse") for line in status_text.calls_for_attention(status)]
     title = Text(status_text.headline(status))
-    return Panel(Group(*parts), title=title, title_align="left", subtitle="Ctrl-C stops it safely")
+    hint = "Ctrl-C stops it safely"
+    return Panel(Group(*parts), title=title, title_align="left", subtitle=hint, width=columns)
