@@ -14,7 +14,7 @@ from thermorig.daq.buses import Buses, write_safe_order
 from thermorig.daq.buses.commands import Commands
 from thermorig.daq.buses.readings import Readings
 from thermorig.daq.buses.station import Station
-from thermorig.drivers.base import Burst, Input, Output, Quality, Sample
+from thermorig.drivers.base import Burst, DeviceError, Input, Output, Quality, Sample
 from thermorig.drivers.streams import TcpStream
 from thermorig.sim.emulators.serving import serve
 
@@ -174,6 +174,41 @@ def test_a_dead_device_is_passed_over_and_made_safe_when_it_returns(hasty_rack):
     assert ("0", 20.0) not in rack.writes
 
 
+def test_an_output_that_refuses_keeps_no_other_from_its_safe_value(rack, monkeypatch):
+    relays = rack.run().served.devices["relays"].driver
+    write = relays.write
+
+    def refuse_the_first(driver, point, value):
+        if point == "1":
+            raise DeviceError("it refused")
+        write(driver, point, value)
+
+    monkeypatch.setattr(relays, "write", refuse_the_first)
+    assert rack.buses.make_safe(SAFE_ORDER) == ["relays.1 on relays: it refused"]
+    assert rack.writes == [("0", 4.0), ("0", 0.0)]
+
+
+@pytest.mark.parametrize(
+    ("driver", "points", "keys"),
+    [
+        ("icpdas-relay", ["0", "1", "2"], {}),
+        ("eurotherm-3200", ["output"], {}),
+        ("bronkhorst", ["setpoint"], {}),
+        ("alicat", ["setpoint"], {"flow_unit": "SLPM"}),
+    ],
+)
+def test_an_instrument_whose_replies_are_garbled_still_gets_every_safe_value(driver, points, keys):
+    bench, device = Bench(), make_device(driver, outputs=points, timeout="0.2 s", **keys)
+    with serve([(device, bench)]) as served:
+        devices = [*served.devices.values()]
+        running = [(name, 1.0) for name in device.outputs]
+        assert write_safe_order(devices, running, patience_s=20) == []
+        bench.fault = "garbage"
+        failed = write_safe_order(devices, [(name, 0.0) for name in device.outputs], patience_s=0)
+        eventually(lambda: bench.values == dict.fromkeys(points, 0.0))
+    assert len(failed) == len(points)
+
+
 def test_a_stuck_driver_goes_stale_and_holds_up_no_other_bus(stack, monkeypatch):
     rack, release = Rack(stack, own_bus=True, timeout="0.25 s").run(), threading.Event()
     stack.callback(release.set)
@@ -253,6 +288,17 @@ def test_the_back_off_grows_with_the_outage(failing_s, wait_s, monkeypatch):
     assert station.due_at == pytest.approx(100 + failing_s + wait_s)
 
 
+@pytest.mark.parametrize(
+    ("scan_s", "timeout", "offset_s"), [(1, "0.3 s", 0.5), (1, "0.6 s", 0.3), (1, "2 s", 0.5)]
+)
+def test_a_poll_is_early_enough_for_the_next_scan_to_see_its_time_out(scan_s, timeout, offset_s):
+    device = make_device("waveshare-relay", outputs=["0"], timeout=timeout)
+    station = Station(device, device.settings.link(), scan_s, bus_delay_s=0)
+    station.due_at = 100.9
+    station.align(100.0)
+    assert station.due_at == pytest.approx(100 + offset_s)
+
+
 def test_closed_buses_say_that_they_made_nothing_safe(rack):
     rack.run().buses.close()
     assert len(rack.buses.make_safe(SAFE_ORDER)) == len(SAFE_ORDER)
@@ -283,3 +329,23 @@ def test_bursts_abut_despite_jitter_and_a_loss_leaves_a_gap():
     starts_s = [each.start_s for each in readings.take_bursts(run_started_at=90.0)]
     assert starts_s == pytest.approx([10.0, 11.0, 13.0])
     assert readings.take_bursts(90.0) == []
+
+
+def test_samples_from_before_the_run_are_left_out():
+    readings = Readings(["a"], stale_after_s=2.0)
+    for first, now in [(0, 100.75), (4, 101.75)]:
+        burst = Burst(np.arange(first, first + 4.0), 0.25, first)
+        readings.publish({"a": Sample(0.0, burst=burst)}, now)
+    ((_, start_s, burst),) = readings.take_bursts(run_started_at=101.375)
+    assert (start_s, burst.values.tolist(), burst.first_index) == (0.125, [6, 7], 6)
+
+
+def test_a_late_scan_does_not_move_the_bursts(monkeypatch):
+    buses = Buses([make_device("ni-daqmx", ["Dev1/ai0"], name="daq")], scan_s=1.0)
+    clock = SimpleNamespace(monotonic=iter([100.0, 101.6]).__next__)
+    monkeypatch.setattr("thermorig.daq.buses.buses.time", clock)
+    buses.read(0.0)
+    buses.read(1.0)
+    sample = Sample(0.0, burst=Burst(np.zeros(3), 0.25, 0))
+    buses._stations[0].readings.publish({"daq.Dev1/ai0": sample}, 101.5)
+    assert [each.start_s for each in buses.take_bursts()] == [1.0]

@@ -421,3 +421,13 @@ def test_unknown_points(wired):
     device = daq()
     with pytest.raises(InputError, match="Dev1/ai0"):
         device.driver.input_point(device.settings, wired)
+
+
+def test_a_missing_module_keeps_no_other_from_its_safe_value():
+    bench = Bench({GAS.point: 1.0})
+    with serve([(daq(outputs=[AIR, GAS]), bench)]) as served:
+        (device,), (emulator,) = served.devices.values(), served.emulators.values()
+        refuse(emulator, "CreateAOVoltageChan", DAQmxErrors.INVALID_DEVICE_ID)
+        order = [(name, wired.safe) for name, wired in device.outputs.items()]
+        assert write_safe_order([device], order, patience_s=0)
+    assert bench.values == {GAS.point: 0.0}

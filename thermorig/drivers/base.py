@@ -164,7 +164,10 @@ class Driver(ABC, Generic[SettingsT]):
         """Every wired input by point, and the read-back of each wired output that has one."""
 
     def write(self, point: str, value: float) -> None:
-        """Sets an output, in its point's unit."""
+        """Sets an output, in its point's unit.
+
+        A shutdown tries the safe value even after `connect` has failed.
+        """
         raise DeviceError(f"{self.settings.driver} has no outputs")
 
     def arm_watchdog(self) -> None:

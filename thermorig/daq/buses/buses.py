@@ -20,6 +20,7 @@ _SLACK_S = 1.0  # for a busy computer
 _JITTER_S = 0.25
 _SAFE_ROUNDS = 2
 _BETWEEN_ROUNDS_S = 0.05
+_INSIST_S = 2.0
 _STUCK = "its driver is not responding"
 
 
@@ -74,8 +75,9 @@ class Buses:
 
     def read(self, time_s: float) -> Mapping[str, Reading]:
         now = time.monotonic()
-        if self._run_started_at is None or abs(now - time_s - self._run_started_at) > _JITTER_S:
-            self._run_started_at = now - time_s  # held steady, so that bursts abut
+        # Held steady, so that bursts abut. A scan may be late, but is never early.
+        if self._run_started_at is None or now - time_s < self._run_started_at - _JITTER_S:
+            self._run_started_at = now - time_s
         readings: dict[str, Reading] = {}
         for station in self._stations:
             readings |= station.readings.read(now, time_s)
@@ -131,30 +133,38 @@ class Buses:
         for station in self._stations:
             station.commands.withdraw()
         give_up_at = time.monotonic() + patience_s
-        problems, rounds = self._write_in_turn(order), 1
+        problems, rounds = self._write_in_turn(order, insist=False), 1
         while problems and (rounds < _SAFE_ROUNDS or time.monotonic() < give_up_at):
             time.sleep(_BETWEEN_ROUNDS_S)
-            problems = self._write_in_turn([step for step in order if step[0] in problems])
+            left = [step for step in order if step[0] in problems]
+            problems = self._write_in_turn(left, insist=True)
             rounds += 1
         return [
             f"{name} on {self._outputs[name][1].device.name}: {_without_cure(problem)}"
             for name, problem in problems.items()
         ]
 
-    def _write_in_turn(self, order: SafeOrder) -> dict[str, str]:
-        """The problem of each output that failed. A dead device is waited for only once."""
+    def _write_in_turn(self, order: SafeOrder, insist: bool) -> dict[str, str]:
+        """The problem of each output that failed.
+
+        A device that fails is passed over, so that it holds up no other. To insist is to try its
+        other outputs too, for a while: it may refuse only one, or obey without a sound reply.
+        """
         problems: dict[str, str] = {}
         dead: dict[object, str] = {}
+        waited_s: dict[object, float] = defaultdict(float)
         for name, value in order:
             worker, station = self._outputs[name]
             station.commands.hold(name, value)
-            problem = dead.get(worker) or dead.get(station)
+            again = insist and waited_s[station] < _INSIST_S
+            problem = dead.get(worker) or (None if again else dead.get(station))
             if problem is None:
-                outcome = worker.write_now(station, name)
+                asked_at, outcome = time.monotonic(), worker.write_now(station, name, insist)
                 try:
                     problem = outcome.result(worker.longest_turn_s + _SLACK_S)
                 except TimeoutError:
                     problem = dead[worker] = _STUCK
+                waited_s[station] += time.monotonic() - asked_at
             if problem is not None:
                 problems[name] = dead[station] = problem
         return problems

@@ -53,11 +53,16 @@ class Readings:
         }
 
     def take_bursts(self, run_started_at: float) -> list[TimedBurst]:
-        bursts = [self._bursts.popleft() for _ in range(len(self._bursts))]
-        return [
-            TimedBurst(name, self._start_of(name, ended_at, burst) - run_started_at, burst)
-            for name, ended_at, burst in bursts
-        ]
+        """Sampling starts with the connection. What came before the run is left out."""
+        timed = []
+        for _ in range(len(self._bursts)):
+            name, ended_at, burst = self._bursts.popleft()
+            start_s = self._start_of(name, ended_at, burst) - run_started_at
+            values, interval_s, first_index = burst
+            if (early := max(math.ceil(-start_s / interval_s), 0)) < len(values):
+                kept = Burst(values[early:], interval_s, first_index + early)
+                timed.append(TimedBurst(name, max(start_s + early * interval_s, 0.0), kept))
+        return timed
 
     def _start_of(self, name: str, ended_at: float, burst: Burst) -> float:
         """Counted on the instrument's clock, so that bursts abut, until that drifts too far."""

@@ -5,13 +5,14 @@ from contextlib import suppress
 
 from thermorig.daq.buses.commands import Commands
 from thermorig.daq.buses.readings import Readings
-from thermorig.drivers.base import Device, Link, Quality, Sample
+from thermorig.drivers.base import Device, DeviceError, Link, Quality, Sample
 
 _LONGEST_BACK_OFF_S = 5.0
 _BACK_OFF_SHARE = 0.1  # of the time spent failing, so that a short dropout ends quickly
 _FEEDS_A_WATCHDOG_PERIOD = 4
 _MISSING = Sample.bad(Quality.NO_REPLY)
 _SLACK_S = 1.0  # for a busy computer
+_BEFORE_SCAN_S = 0.1
 
 
 class Station:
@@ -32,16 +33,17 @@ class Station:
         self._held = {name: wired.safe for name, wired in device.outputs.items()}
         self._connected = self._armed = False
         self._aligned_at = 0.0
+        self._poll_offset_s = _poll_offset_s(scan_s, device.settings.timeout_s)
         self.due_at = 0.0
         self.fault: str | None = None
         self.failing_since: float | None = None
 
     def align(self, now: float) -> None:
-        """Puts the poll midway between scans, clear of the writes and fresh for the next scan."""
+        """Keeps the poll at its place between two scans."""
         if self._poll_s == self._scan_s and now - self._aligned_at > 0.75 * self._scan_s:
             self._aligned_at = now
             if self.fault is None and self.due_at > now:
-                self.due_at = now + self._scan_s / 2
+                self.due_at = now + self._poll_offset_s
 
     def connect(self) -> None:
         if not self._connected:
@@ -57,6 +59,17 @@ class Station:
             self._driver.write(self.device.outputs[name].point, value)
             self.commands.accepted(name, value)
             self._held[name] = value
+
+    def insist(self, name: str) -> None:
+        """Sends a safe value even if the set-up fails: an instrument may obey and answer badly."""
+        try:
+            self.connect()
+        except DeviceError:
+            if (value := self.commands.due(name)) is not None and not self.commands.live:
+                with suppress(Exception):
+                    self._driver.write(self.device.outputs[name].point, value)
+            raise
+        self.write(name)
 
     def poll(self) -> None:
         self.due_at = max(self.due_at + self._poll_s, time.monotonic() + self._poll_s / 2)
@@ -105,3 +118,12 @@ class Station:
             if wired.point in by_point:
                 self.commands.read_back(name, samples[name].value)
         return samples
+
+
+def _poll_offset_s(scan_s: float, timeout_s: float) -> float:
+    """Midway is clear of the writes and fresh for the next scan.
+
+    It is a little sooner if that lets the next scan see a time-out, rather than the one after.
+    """
+    in_time_s = scan_s - timeout_s - _BEFORE_SCAN_S
+    return in_time_s if scan_s / 4 <= in_time_s < scan_s / 2 else scan_s / 2

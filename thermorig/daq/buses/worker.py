@@ -25,7 +25,7 @@ class Worker:
         self.stations = [Station(each, self._link, scan_s, 2 * sum(timeouts_s)) for each in devices]
         self.ready = threading.Event()  # set once every device has been tried
         self.paused = False  # while so, it only writes safe values
-        self._urgent: deque[tuple[Station, str, Future[str | None]]] = deque()
+        self._urgent: deque[tuple[Station, Callable[[], None], Future[str | None]]] = deque()
         self._wake = threading.Event()
         self._stopping = False
         self._reopened_at = 0.0
@@ -38,11 +38,12 @@ class Worker:
     def wake(self) -> None:
         self._wake.set()
 
-    def write_now(self, station: Station, name: str) -> Future[str | None]:
+    def write_now(self, station: Station, name: str, insist: bool) -> Future[str | None]:
         """Sends an output ahead of all else, even in a back-off. The result is the problem."""
         outcome: Future[str | None] = Future()
         if self._thread.is_alive():
-            self._urgent.append((station, name, outcome))
+            write = partial(station.insist if insist else station.write, name)
+            self._urgent.append((station, write, outcome))
             self.wake()
         else:
             outcome.set_result("its connection is closed")
@@ -84,9 +85,9 @@ class Worker:
 
     def _write_urgent(self) -> None:
         while self._urgent:
-            station, name, outcome = self._urgent.popleft()
+            station, write, outcome = self._urgent.popleft()
             station.disarm()
-            outcome.set_result(self._attempt(station, partial(station.write, name)))
+            outcome.set_result(self._attempt(station, write))
 
     def _write_changes(self) -> None:
         for station in self.stations:

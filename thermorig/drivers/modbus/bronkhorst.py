@@ -90,6 +90,9 @@ class Bronkhorst(ModbusDriver[BronkhorstSettings]):
         }
 
     def write(self, point: str, value: float) -> None:
+        if value == 0:  # the same in any unit, so it needs nothing that `connect` learns
+            self.client.write(_REGISTERS[point], 0.0)
+            return
         if value > self._capacity and not math.isclose(value, self._capacity, rel_tol=1e-6):
             full_scale = units.spell(self._capacity, self.settings.flow_unit)
             raise DeviceError(f"its full scale is only {full_scale}. Lower the output's range.")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 
 from thermorig.common.settings import Duration
 from thermorig.drivers.base import DeviceError, Input, Point, Quality, Sample
@@ -75,7 +76,13 @@ class Eurotherm3200(ModbusDriver[Eurotherm3200Settings]):
 
     def write(self, point: str, value: float) -> None:
         if point == "output":
-            self._set_mode({_MANUAL: 1})
+            try:
+                self._set_mode({_MANUAL: 1})
+            except DeviceError:
+                if value == self.outputs[0].safe:  # it is probably in manual, and may yet obey
+                    with suppress(DeviceError):
+                        self.client.write(_MANUAL_OUTPUT, value)
+                raise
             self.client.write(_MANUAL_OUTPUT, value)
         else:
             # The value first, so that it never runs to an old remote set-point.

@@ -45,15 +45,13 @@ class NiDaqmx(Driver[NiSettings]):
 
     def connect(self) -> None:
         from thermorig.drivers.ni_daqmx.inputs import AnalogInputs, DigitalInputs
-        from thermorig.drivers.ni_daqmx.outputs import OutputTask
         from thermorig.drivers.ni_daqmx.tasks import Tasks
 
         self._clear_tasks()
         tasks = self._tasks = Tasks(self.link.options(self.settings.timeout_s))
         with device_errors():
             for point in self._safe:
-                described = describe_output(self.settings, point)
-                self._writers[point] = OutputTask(tasks.new([point]), point, described)
+                self._writer(point)
             for kind, reader_type in (("ai", AnalogInputs), ("port", DigitalInputs)):
                 if wires := [wired for wired in self.inputs if kind_of(wired.point) == kind]:
                     reader = self._readers.setdefault(kind, reader_type(self.settings, wires))
@@ -67,15 +65,13 @@ class NiDaqmx(Driver[NiSettings]):
         return samples
 
     def write(self, point: str, value: float) -> None:
-        if point not in self._writers:
-            raise DeviceError("it is not connected")
         is_safe = value == self._safe[point]
         if not is_safe:
             if point in self._shut_off:
                 raise DeviceError(f"its watchdog has shut off {point}, until the run is reset")
             self._energised.add(point)
         with device_errors():
-            taken = self._writers[point].write(value, self.settings.timeout_s)
+            taken = self._writer(point).write(value, self.settings.timeout_s)
         if not taken:
             self._shut_off |= self._energised
         if is_safe:  # a locked device is at its safe values already
@@ -107,6 +103,17 @@ class NiDaqmx(Driver[NiSettings]):
             self._watchdog.close()
             self._watchdog = None
 
+    def _writer(self, point: str) -> "OutputTask":
+        """Made when needed, so that a missing module keeps no other from its safe value."""
+        from thermorig.drivers.ni_daqmx.outputs import OutputTask
+
+        if self._tasks is None:
+            raise DeviceError("it is not connected")
+        if point not in self._writers:
+            described = describe_output(self.settings, point)
+            self._writers[point] = OutputTask(self._tasks.new([point]), point, described)
+        return self._writers[point]
+
     def _release_inputs(self) -> None:
         for reader in self._readers.values():
             reader.release()
@@ -115,3 +122,4 @@ class NiDaqmx(Driver[NiSettings]):
         self._writers.clear()
         if self._tasks is not None:
             self._tasks.clear()
+            self._tasks = None
