@@ -236,3 +236,11 @@ def test_the_emulator_answers_any_command_with_one_line(command):
 def test_bad_settings(keys, message):
     with pytest.raises(InputError, match=message):
         alicat(**keys)
+
+
+def test_the_emulator_gives_its_full_scale_and_takes_a_gas_by_register():
+    emulator = emulator_of(alicat(full_scale="500 SCCM"), Bench())
+    assert talk(emulator, b"AFPF 5\r") == b"A +500.00 12 SCCM\r"
+    talk(emulator, b"A$$W46=2\r")
+    assert talk(emulator, b"A$$R46\r").endswith(b"= 2\r")
+    assert talk(emulator, b"A\r").endswith(b" CH4\r")

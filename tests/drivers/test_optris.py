@@ -248,6 +248,7 @@ def test_two_cts_share_a_bus():
 def test_an_emulator_survives_any_bytes(keys, data):
     bench = Bench()
     emulator = emulator_of(pyrometer(keys), bench)
+    data = data.replace(b"\x0e", b"")  # only the serial number is not a whole word
     assert len(talk(emulator, data) + emulator.tick()) % 2 == 0
     assert 0.1 <= bench.emissivity <= 1.1
 
@@ -271,3 +272,18 @@ def test_bad_settings(keys, point, message):
 
     with pytest.raises(InputError, match=message):
         load()
+
+
+@pytest.mark.parametrize(
+    ("keys", "asked", "reply"),
+    [
+        (CS, "85 03 84 05", "03 84 03 84"),
+        (CS, "0E 0F", "00 00 01 00 01"),
+        (CS, "81 02 90 01", ""),
+        (CT, "85 03 84 02 05", "03 84 03 84"),
+        (CT, "85 03 84 00 05", "03 E8"),
+        (CT, "A5 01 A4 86 00 02 84", ""),
+    ],
+)
+def test_the_emulator_takes_no_commands_data_for_a_request(keys, asked, reply):
+    assert talk(emulator_of(pyrometer(keys), Bench()), h(asked)) == h(reply)

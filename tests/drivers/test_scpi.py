@@ -149,3 +149,8 @@ def test_unknown_points(point):
     device = meter()
     with pytest.raises(InputError, match="There is no point"):
         device.driver.input_point(device.settings, Input(point))
+
+
+def test_the_emulator_knows_its_lowest_range_and_says_when_it_is_done():
+    emulator = emulator_of(meter(), Bench({"volts": 0.5}))
+    assert talk(emulator, b"*RST;*OPC?;MEAS:VOLT:DC? MIN\n") == b"1;+9.90000000E+37\n"

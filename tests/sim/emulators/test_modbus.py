@@ -110,6 +110,12 @@ def test_eurotherm(bus):
     assert client.read_register(5, 1) == bench.values["setpoint"] == 344.5
     bench.values["pv"] = Sample.bad(Quality.OPEN)
     assert (client.read_register(75), client.read_register(258)) == (1 << 5, 1)
+    assert client.read_registers(30, 2) == [1000, 0]
+    client.write_register(273, 1)
+    client.write_register(3, 40, 1)
+    assert client.read_register(4, 1) == 40
+    client.write_register(199, 1)  # standby
+    assert client.read_register(4, 1) == 0
 
 
 def test_bronkhorst(bus):
@@ -121,6 +127,9 @@ def test_bronkhorst(bus):
     assert client.read_string(0x81F8, 4).rstrip("\0") == "L/min"
     client.write_float(0xA118, 5.0)
     assert (client.read_register(0x21), bench.values["setpoint"]) == (8000, 5.0)
+    for mode, flow in [(3, 0.0), (8, 20.0), (0, 5.0)]:
+        client.write_register(0x24, mode)
+        assert bench.values["setpoint"] == flow
     assert "illegal data address" in refusal(client, client.read_register, 0xA100)
 
 

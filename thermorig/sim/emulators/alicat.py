@@ -18,6 +18,7 @@ _OVER_RANGE = {
 _GASES = ("Air", "Ar", "CH4", "CO", "CO2", "C2H6", "H2", "He", "N2", "N2O", "Ne", "O2")
 _FULL_SCALE_COUNTS = 64000
 _REFUSAL = "?"
+_UNIT = "12 SCCM"  # the one unit whose code is known
 
 
 class AlicatEmulator(Emulator[AlicatSettings]):
@@ -50,9 +51,13 @@ class AlicatEmulator(Emulator[AlicatSettings]):
     def _act(self, command: str) -> str:
         if command == "VE":
             return f"  {self.firmware}"
+        if command == "R46":
+            return f"  046 = {_GASES.index(self.gas)}"
+        if re.fullmatch("FPF *5", command) and math.isfinite(self.settings.highest_flow):
+            return f"{self._flow(self.settings.highest_flow)} {_UNIT}"
         if command in ("L", "U"):
             self.locked = command == "L"
-        elif (gas := re.fullmatch(r"G *(\d\d?)", command)) and int(gas[1]) < len(_GASES):
+        elif (gas := re.fullmatch(r"(?:G *|W46=)(\d\d?)", command)) and int(gas[1]) < len(_GASES):
             self.gas = _GASES[int(gas[1])]
         elif command not in ("", "V"):
             return self._control(command) if self.is_controller else _REFUSAL
@@ -74,8 +79,8 @@ class AlicatEmulator(Emulator[AlicatSettings]):
                 return _REFUSAL
             self.setpoint = min(float(match[2]) * scale, self.settings.highest_flow)
             self._drive(None if self.held else self.setpoint)
-        if match[1] == "LS":  # the unit's code is known for SCCM alone
-            return f"{self._flow(self.setpoint)} {self._flow(self.setpoint)} 12 SCCM"
+        if match[1] == "LS":
+            return f"{self._flow(self.setpoint)} {self._flow(self.setpoint)} {_UNIT}"
         return self._frame()
 
     def _drive(self, flow: float | None) -> None:

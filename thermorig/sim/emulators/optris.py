@@ -12,6 +12,10 @@ _CT_READS = {**_CS_READS, 3: "box", 0x81: "current"}
 _OLDER_READS = {0: "object", 2: "head", 4: "current", 6: "ambient", 8: "emissivity"}
 _BURST_ITEMS = {1: "object", 2: "head", 3: "box", 4: "current", 5: "emissivity", 6: "transmission"}
 _SET_EMISSIVITY, _SET_BURST_CONTENTS, _SWITCH_BURST = 0x84, 0x51, 0x52
+_SET_TRANSMISSION = 0x85
+_IDENTITY = {0x0E: b"\0\0\1", 0x0F: b"\0\1"}  # the serial number and the firmware
+# Commands that it ignores, by length, so that their data is not taken for a request.
+_CS_IGNORES, _CT_IGNORES = {0x81: 2, 0x90: 2}, {0x86: 3, 0xA5: 2}
 _OLDER_READ, _OLDER_WRITE = 0x3E, 0x3A
 _BROADCAST = 0xB0
 
@@ -20,6 +24,7 @@ class _Pyrometer(Emulator[SettingsT]):
     def __init__(self, device: Device, terminals: Terminals) -> None:
         super().__init__(device, terminals)
         self.frame: tuple[str, ...] = ()  # what it sends unasked
+        self._transmission = 1.0  # kept, but not applied to the reading
 
     def tick(self) -> bytes:
         return protocol.SYNC + b"".join(map(self.word, self.frame)) if self.frame else b""
@@ -36,11 +41,20 @@ class _Pyrometer(Emulator[SettingsT]):
             self.terminals.emissivity = emissivity
         return self.word("emissivity")
 
+    def obey(self, command: bytes, intact: bool) -> bytes:
+        """What the CS and the CT share, besides their readings."""
+        if command[0] == _SET_EMISSIVITY and intact:
+            return self.set_emissivity(command[1:3])
+        if command[0] == _SET_TRANSMISSION and intact:
+            self._transmission = int.from_bytes(command[1:3]) / 1000
+            return self.word("transmission")
+        return _IDENTITY.get(command[0], b"")
+
     def _value(self, name: str) -> float | None:
         if name == "emissivity":
             return self.terminals.emissivity
         if name == "transmission":
-            return 1.0
+            return self._transmission
         if name not in self.inputs:
             return self.terminals.room_c
         sample = self.terminals.read(name)
@@ -58,7 +72,7 @@ class OptrisCSEmulator(_Pyrometer[OptrisCSSettings]):
 
     def request_length(self, received: bytes) -> int:
         checksum = self.settings.checksum
-        lengths = {_SET_EMISSIVITY: 3 + checksum}
+        lengths = {_SET_EMISSIVITY: 3 + checksum, _SET_TRANSMISSION: 3 + checksum, **_CS_IGNORES}
         if self.settings.dialect == "three-byte":
             lengths = {_OLDER_READ: 3, _OLDER_WRITE: 5 + checksum}
         length = lengths.get(received[0], 1)
@@ -70,9 +84,9 @@ class OptrisCSEmulator(_Pyrometer[OptrisCSSettings]):
         intact = not self.settings.checksum or _checksum_holds(request)
         if self.settings.dialect == "three-byte":
             return self._answer_older(request, intact)
-        if request[0] == _SET_EMISSIVITY:
-            return self.set_emissivity(request[1:3]) if intact else b""
-        return self.word(_CS_READS[request[0]]) if request[0] in _CS_READS else b""
+        if request[0] in _CS_READS:
+            return self.word(_CS_READS[request[0]])
+        return self.obey(request, intact)
 
     def _answer_older(self, request: bytes, intact: bool) -> bytes:
         if request[:2] == bytes([_OLDER_READ, 2]) and request[2] in _OLDER_READS:
@@ -89,8 +103,9 @@ class OptrisCTEmulator(_Pyrometer[OptrisCTSettings]):
         prefix = received[0] >= _BROADCAST
         if len(received) == prefix:
             return 0
+        settings = {_SET_EMISSIVITY: 3, _SET_TRANSMISSION: 3, **_CT_IGNORES}
         lengths = {
-            _SET_EMISSIVITY: 3 + self.settings.checksum,
+            **{code: size + self.settings.checksum for code, size in settings.items()},
             _SET_BURST_CONTENTS: 5 + self.settings.burst_checksum,
             _SWITCH_BURST: 2 + self.settings.burst_checksum,
         }
@@ -109,16 +124,13 @@ class OptrisCTEmulator(_Pyrometer[OptrisCTSettings]):
         code = command[0]
         if code in _CT_READS:
             return self.word(_CT_READS[code])
-        checked = (
-            self.settings.checksum if code == _SET_EMISSIVITY else self.settings.burst_checksum
-        )
-        if checked and len(command) > 1 and not _checksum_holds(command):
+        if code not in (_SET_BURST_CONTENTS, _SWITCH_BURST):
+            return self.obey(command, not self.settings.checksum or _checksum_holds(command))
+        if self.settings.burst_checksum and not _checksum_holds(command):
             return b""
-        if code == _SET_EMISSIVITY:
-            return self.set_emissivity(command[1:3])
         if code == _SET_BURST_CONTENTS:
             codes = [int(digit, 16) for digit in command[1:5].hex().partition("0")[0]]
             self._contents = tuple(_BURST_ITEMS[each] for each in codes if each in _BURST_ITEMS)
-        elif code == _SWITCH_BURST:
+        else:
             self.frame = self._contents if command[1] else ()
         return b""

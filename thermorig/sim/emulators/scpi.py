@@ -28,6 +28,7 @@ _SHORT_FORMS = {
 _LONG_FORMS = {long: short for short, long in _SHORT_FORMS.items()}
 _OVERLOAD_V = 9.9e37
 _OVER_RANGE = 1.2
+_NAMED_RANGES_V = {"": math.inf, "AUTO": math.inf, "DEF": math.inf, "MAX": math.inf, "MIN": 0.1}
 _UNDEFINED_HEADER = '-113,"Undefined header"'
 _ILLEGAL_PARAMETER = '-224,"Illegal parameter value"'
 _MOST_CHANNELS = 1000
@@ -70,6 +71,7 @@ class ScpiEmulator(Emulator[ScpiSettings]):
         handlers: dict[str, Callable[[str], str | None]] = {
             "*IDN?": lambda _: "Thermorig,Emulated voltmeter,0,1",
             "*CLS": lambda _: self._errors.clear(),
+            "*OPC?": lambda _: "1",
             "*RST": self._configure,
             "SYST:ERR?": lambda _: self._errors.popleft() if self._errors else '+0,"No error"',
             "CONF:VOLT": self._configure,
@@ -102,7 +104,7 @@ class ScpiEmulator(Emulator[ScpiSettings]):
 
     def _set_range(self, arguments: str) -> None:
         first = re.split("[,(]", arguments)[0].strip()
-        self._range_v = math.inf if first in ("", "AUTO", "DEF", "MAX") else float(first)
+        self._range_v = _NAMED_RANGES_V.get(first) or float(first)
 
     def _set_scan(self, arguments: str) -> None:
         self._scan = _channels(arguments)

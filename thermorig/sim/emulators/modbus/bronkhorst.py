@@ -21,6 +21,7 @@ _FLOAT_MEASURE, _FLOAT_SETPOINT, _TEMPERATURE, _CAPACITY = 0xA100, 0xA118, 0xA13
 _FLOATS = (_FLOAT_MEASURE, _FLOAT_SETPOINT, _TEMPERATURE, _CAPACITY)
 _CAPACITY_UNIT, _FLUID, _SERIAL_NUMBER = 0x81F8, 0x8188, 0xF118
 _FULL_SCALE, _HIGHEST, _LOWEST = 32000, 41942, 41943 - 65536
+_FORCED_SHARES = {3: 0.0, 12: 0.0, 7: 1.0, 8: 1.0}  # of the capacity, by control mode
 _UNSTATED_CAPACITY = 10_000.0  # large, so that no plant's flow saturates it
 
 
@@ -30,6 +31,7 @@ class BronkhorstEmulator(ModbusEmulator[BronkhorstSettings]):
         self.capacity = stated if math.isfinite(stated) else _UNSTATED_CAPACITY
         self.unit = self.settings.flow_unit if len(self.settings.flow_unit) <= 7 else ""
         self.control_mode = 0
+        self._requested = self.level("setpoint")
 
     def perform(self, function: int, address: int, operand: int, data: bytes) -> bytes:
         if function == 3 and (address - 1 in _FLOATS or address + operand - 1 in _FLOATS):
@@ -58,6 +60,7 @@ class BronkhorstEmulator(ModbusEmulator[BronkhorstSettings]):
         place = table, address, len(words)
         if place == ("holding", _CONTROL_MODE, 1):
             self.control_mode = words[0] & 0xFF
+            self._set(self._requested)
         elif place == ("holding", _SETPOINT, 1):
             self._set(words[0] / _FULL_SCALE * self.capacity)
         elif place == ("holding", _FLOAT_SETPOINT, 2):
@@ -68,8 +71,11 @@ class BronkhorstEmulator(ModbusEmulator[BronkhorstSettings]):
     def _set(self, flow: float) -> None:
         if not 0 <= flow <= self.capacity * (1 + 1e-6):
             raise RefusalError(BAD_VALUE)
+        self._requested = flow
         if self.control_mode in (0, 18):
             self.drive("setpoint", flow)
+        elif self.control_mode in _FORCED_SHARES:
+            self.drive("setpoint", _FORCED_SHARES[self.control_mode] * self.capacity)
 
     def _sensed(self, point: str, otherwise: float) -> float:
         """A failed sensor reads off the top of the scale."""

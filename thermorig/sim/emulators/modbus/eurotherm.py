@@ -19,8 +19,14 @@ from thermorig.sim.emulators.modbus.base import (
 _PV, _TARGET, _MANUAL_OUTPUT, _WORKING_OUTPUT, _WORKING_SETPOINT = 1, 2, 3, 4, 5
 _SETPOINT_1, _SETPOINT_2, _REMOTE_SETPOINT = 24, 25, 26
 _STATUS, _SENSOR_BREAK, _MANUAL, _REMOTE, _DECIMALS = 75, 258, 273, 276, 525
-_WHOLE_NUMBERS = (_STATUS, _SENSOR_BREAK, _MANUAL, _REMOTE, _DECIMALS)
-_RANGES = {_MANUAL_OUTPUT: (0, 100), _MANUAL: (0, 1), _REMOTE: (0, 1), _DECIMALS: (0, 2)}
+_STANDBY = 199
+_ONLY_KEPT = {30: 100.0, 31: 0.0, 34: 0.0, 35: 0.0}  # output limits, safe output and rate limit
+_WHOLE_NUMBERS = (_STATUS, _SENSOR_BREAK, _MANUAL, _REMOTE, _DECIMALS, _STANDBY)
+_RANGES = {
+    _MANUAL_OUTPUT: (0, 100),
+    **dict.fromkeys((_MANUAL, _REMOTE), (0, 1)),
+    **dict.fromkeys((_DECIMALS, _STANDBY), (0, 2)),
+}
 _SETPOINT_RANGE = (-200, 3000)
 _IEEE = 0x8000
 _REMOTE_LASTS_S = 5.0  # believed, and not found in a manual
@@ -31,7 +37,8 @@ class Eurotherm3200Emulator(ModbusEmulator[Eurotherm3200Settings]):
         start = self.level("setpoint")
         self._stored: dict[int, float] = {
             **dict.fromkeys((_SETPOINT_1, _SETPOINT_2, _REMOTE_SETPOINT), start),
-            **{_MANUAL_OUTPUT: 0.0, _MANUAL: 0, _REMOTE: 0, _DECIMALS: 1},
+            **{_MANUAL_OUTPUT: 0.0, _MANUAL: 0, _REMOTE: 0, _DECIMALS: 1, _STANDBY: 0},
+            **_ONLY_KEPT,
         }
         self._remote_written_s = -math.inf
         self.wearing_writes = 0  # to the memory that lasts for about 100,000
@@ -57,7 +64,8 @@ class Eurotherm3200Emulator(ModbusEmulator[Eurotherm3200Settings]):
             for at in range(0, len(words), 2):
                 number, pair = (address - _IEEE + at) // 2, words[at : at + 2]
                 self._set(number, pair[0] if number in _WHOLE_NUMBERS else words_float(pair))
-        self.drive("output", self._stored[_MANUAL_OUTPUT] if self._stored[_MANUAL] else 0.0)
+        powered = self._stored[_MANUAL] and not self._stored[_STANDBY]
+        self.drive("output", self._stored[_MANUAL_OUTPUT] if powered else 0.0)
         self.tick()
 
     def tick(self) -> bytes:
