@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.control.watched import interlock
+from tests.control.watched import Watched, interlock
 from thermorig.common.errors import InputError
 from thermorig.control.state import TOO_COLD
 from thermorig.drivers.base import Quality
@@ -117,6 +117,31 @@ def test_a_type_b_may_be_too_cold_for_as_long_as_a_heat_up_takes():
 def test_a_type_b_cannot_turn_cold_at_once():
     rig = interlock(TYPE_B).run(5, flame=1400, heater=50).run(4, flame=TOO_COLD)
     assert "fell at once from 1400 degC" in rig.trip.message
+
+
+def test_a_probe_that_is_put_back_into_a_hot_furnace_allows_a_reset():
+    rig = interlock(BY_RATE, scan="4 s").run(300).run(20, wall=400)
+    assert rig.trip is not None
+    rig.reset()
+    assert rig.run(200).trip is None
+    assert "heat with no command" in rig.run(40, wall=430).trip.message
+
+
+@pytest.mark.parametrize("before_c", [TOO_COLD, 1400], ids=["never read", "fell at once"])
+def test_a_type_b_gets_its_whole_heat_up_again_after_a_reset(before_c):
+    rig = interlock(TYPE_B, scan="4 s").run(8, flame=before_c, heater=50).run(620, flame=TOO_COLD)
+    assert rig.run(20, heater=0).trip is not None
+    rig.reset()
+    assert rig.run(590, heater=100).trip is None
+    assert rig.run(20).trip is not None
+
+
+def test_a_calculation_on_a_type_b_that_stays_too_cold_is_caught():
+    mean = '[derived]\nmean = { expression = "(flame + wall) / 2", unit = "degC" }'
+    keys = TYPE_B.replace("flame", "mean")
+    rig = Watched(f"{mean}\n[interlocks]\nx = {{ {keys} }}", scan="4 s").run(590, heater=100)
+    assert rig.trip is None
+    assert "mean is still too cold to read" in rig.run(20).trip.message
 
 
 def test_only_a_trip_counts_as_watching():

@@ -18,6 +18,7 @@ from thermorig.control.loop_fields import ProcessModel, model_of
 from thermorig.control.signals import MEASURED, Signal
 from thermorig.control.state import TOO_COLD, State
 from thermorig.control.windows import Highest
+from thermorig.drivers.base import Quality
 
 _HIGH_SHARE = 0.9  # of the output's range, unless `power` says otherwise
 _OFF_SHARE = 0.02  # of `power`
@@ -201,7 +202,8 @@ class _Cold:
 
     @property
     def _fell_suddenly(self) -> bool:
-        return self._last_read_c > self._spec.input.floor + _SUDDEN_FALL_K
+        floor_c = self._spec.input.floor
+        return math.isfinite(floor_c) and self._last_read_c > floor_c + _SUDDEN_FALL_K
 
     def describe(self, reading: str) -> str:
         spec = self._spec
@@ -232,8 +234,17 @@ class _Runaway(Interlock[Runaway]):
         if not self._is_fresh:
             self._start_afresh()
 
+    def rest(self, state: State) -> None:
+        """The probe may have been put back or replaced, so its past readings prove nothing."""
+        self._start_afresh()
+
+    def _reading_c(self, state: State) -> float:
+        """A calculation on a type B that is too cold gives NaN, which the guard lets pass."""
+        name = self.spec.input.name
+        return TOO_COLD if state.quality.get(name) is Quality.TOO_COLD else state.values[name]
+
     def is_wrong(self, state: State) -> bool | None:
-        reading_c, power = state.values[self.spec.input.name], state.values[self.spec.output.name]
+        reading_c, power = self._reading_c(state), state.values[self.spec.output.name]
         if math.isnan(reading_c) or math.isnan(power):
             return None
         is_off = power <= self._off_power
@@ -248,6 +259,6 @@ class _Runaway(Interlock[Runaway]):
 
     def describe(self, state: State) -> str:
         assert self._failed is not None
-        value = state.values[self.spec.input.name]
+        value = self._reading_c(state)
         reading = "too cold to read" if value == TOO_COLD else self.spec.input.spell(value)
         return self._failed.describe(reading)
