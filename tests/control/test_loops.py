@@ -1,13 +1,16 @@
 import copy
 import json
 import math
+from itertools import pairwise
 
 import pytest
 from pydantic import ValidationError
 
 from tests.control.bench import SIGNALS, Bench, Lag, loop_spec
 from thermorig.common.errors import InputError
+from thermorig.control.loops import Loop
 from thermorig.control.state import TOO_COLD
+from thermorig.drivers.base import Quality
 
 PI = {"output": "heater", "kp": 2, "ki": 0.01}
 MODEL = {"gain": "5 K/%", "time_constant": "10 min", "dead_time": "10 s"}
@@ -140,6 +143,41 @@ def test_a_cold_type_b_gets_the_cold_output_and_then_control():
     bench.state.values.update({"flame": 251.0, "flame.setpoint": 256.0})
     bench.run(1)
     assert bench["heater"] == pytest.approx(30 + 2 * 5, abs=0.1)
+
+
+def test_a_calculated_input_that_turns_too_cold_trips_rather_than_hold_the_heat():
+    bench = Bench(oven=PI)
+    bench.auto(400)
+    bench.run(1)
+    bench.state.values["oven"], bench.state.quality["oven"] = math.nan, Quality.TOO_COLD
+    bench.run(1)
+    assert "The loop oven is blind" in bench.state.tripped.message
+
+
+@pytest.mark.parametrize("way_back", ["from manual", "resumed"])
+def test_taking_over_in_the_middle_of_a_ramp_causes_no_bump(way_back):
+    table = PI | {"model": {"gain": 10, "time_constant": "600 s", "dead_time": "20 s"}}
+    bench, oven = Bench(oven=table), Lag("heater", "oven", 10, 600, 20)
+
+    def ramp(seconds):
+        for _ in range(seconds):
+            bench.loop.setpoint_rate = 0.3
+            bench.state.values["oven.setpoint"] += 0.3
+            bench.run(1, oven)
+        return bench["heater"]
+
+    bench.auto(20)
+    ramp(600)
+    if way_back == "resumed":
+        saved = bench.loop.save()
+        bench.loop = bench.loops["oven"] = Loop("oven", bench.loop.spec)
+        bench.loop.restore(saved)
+    else:
+        bench.loop.set_mode(bench.state, "manual")
+        ramp(100)
+        bench.auto()
+    outputs = [bench["heater"], *(ramp(1) for _ in range(10))]
+    assert max(abs(after - before) for before, after in pairwise(outputs)) < 1
 
 
 def test_no_wind_up_under_a_later_blocks_override():

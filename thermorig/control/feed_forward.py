@@ -51,6 +51,15 @@ class Path:
     def forget(self) -> None:
         self._active = False
 
+    def join(self, level: float, rate: float) -> float:
+        """Starts on a ramp that is already under way, and returns the push that this takes."""
+        plant = self._plant.at(level)
+        self._begin(level)
+        self._active, self._speed = True, rate
+        self._ahead += rate * plant.dead_time_s
+        self.push = self._cruise(plant, plant.second_lag_s)
+        return self.push
+
     def follow(
         self, before: float, setpoint: float, rate: float, end: float, wanted: float, dt_s: float
     ) -> bool:
@@ -85,13 +94,17 @@ class Path:
         """The acceleration that closes on a moving level, critically damped."""
         return quickness * (quickness * (level - self._ahead) + 2 * (rate - self._speed))
 
+    def _cruise(self, plant: Dynamics, lag_s: float) -> float:
+        """The push that keeps the present speed."""
+        lead = self._ahead - self.level + lag_s * self._speed
+        return self._trust * (plant.to_move * self._speed + plant.to_hold * lead)
+
     def _move(
         self, plant: Dynamics, lag_s: float, acceleration: float, feedback: float, dt_s: float
     ) -> None:
         """With as much of that acceleration as the output has room for."""
         inertia = self._trust * plant.to_move * lag_s
-        lead = self._ahead - self.level + lag_s * self._speed
-        cruise = self._trust * (plant.to_move * self._speed + plant.to_hold * lead)
+        cruise = self._cruise(plant, lag_s)
         least, most = min(self._limits[0] - feedback, 0.0), max(self._limits[1] - feedback, 0.0)
         self.push = min(max(cruise + inertia * acceleration, least), most)
         self._speed += (self.push - cruise) / inertia * dt_s

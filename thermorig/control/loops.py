@@ -11,6 +11,7 @@ from thermorig.control.messages import LoopMode
 from thermorig.control.pid import Gains, Pid
 from thermorig.control.schedule import Interpolation
 from thermorig.control.state import TOO_COLD, State
+from thermorig.drivers.base import Quality
 
 __all__ = ["Experiment", "Loop", "LoopSpec"]
 
@@ -52,6 +53,7 @@ class Loop(Block):
             cooling=spec.direction == "cooling",
         )
         self._engaged = False  # whether the controller has been in charge since the last scan
+        self._joins_ramp = False  # whether it takes over in a ramp that is under way
         self._last_setpoint = self._written = math.nan
         self._known_load: float | None = None
 
@@ -86,6 +88,10 @@ class Loop(Block):
         setpoint, measured = values[self.setpoint.name], values[self._input]
         if self.mode != "auto" or (self.inner is not None and self.inner.mode != "auto"):
             self._engaged, self._last_setpoint = False, setpoint
+            self._joins_ramp = bool(self.setpoint_rate)
+            return
+        if math.isnan(measured) and state.quality.get(self._input) is Quality.TOO_COLD:
+            self._trip_blind(state)
             return
         if math.isnan(setpoint):
             setpoint = self._choose_setpoint(state)
@@ -104,6 +110,7 @@ class Loop(Block):
     def rest(self, state: State) -> None:
         self._switch("off")
         self.setpoint_rate, self.ramp_end = 0.0, math.nan
+        self._joins_ramp = False
         state.values[self.setpoint.name] = self._last_setpoint = math.nan
 
     def save(self) -> dict[str, Any]:
@@ -111,18 +118,28 @@ class Loop(Block):
             "mode": self.mode,
             "setpoint": self._last_setpoint if math.isfinite(self._last_setpoint) else None,
             "gains": list(self.gains) if self._retuned else None,
+            "ramping": bool(self.setpoint_rate),
         }
 
     def restore(self, saved: Mapping[str, Any]) -> None:
         """It takes over from the restored output, as from manual, however far it has drifted."""
         self._switch(saved["mode"])
         self._last_setpoint = math.nan if saved["setpoint"] is None else saved["setpoint"]
+        self._joins_ramp = bool(saved.get("ramping"))
         if saved["gains"] is not None:
             self.set_gains(*saved["gains"])
 
     def _switch(self, mode: LoopMode) -> None:
         self.mode, self._engaged = mode, False
         self.experiment = self._known_load = None
+
+    def _trip_blind(self, state: State) -> None:
+        """Being too cold is no fault to the guard, so the output would be held for ever."""
+        state.trip(
+            self._input,
+            f"The loop {self.name} is blind: {self._input} is calculated from a type B that is too "
+            "cold to read. Check the probe, or heat with a 'set' step until it reads.",
+        )
 
     def _choose_setpoint(self, state: State) -> float:
         """The present value, within what may be asked."""
@@ -137,8 +154,9 @@ class Loop(Block):
             return False
         if self._schedule is not None:
             self._pid.schedule(self._schedule.at(measured))
-        # An error that stood in manual causes no bump. A new set-point acts as it would in auto.
-        if setpoint != self._last_setpoint:
+        # An error that stood in manual causes no bump, even if a ramp or an outer loop has since
+        # nudged the set-point. A new set-point acts as it would in auto.
+        if not abs(setpoint - self._last_setpoint) <= abs(setpoint - measured):
             self._last_setpoint = measured
         self._pid.start(output, self._last_setpoint, measured, self._known_load)
         self._engaged, self._written, self._known_load = True, output, None
@@ -162,6 +180,9 @@ class Loop(Block):
             share = (setpoint - before) / (self.setpoint_rate * dt_s)
             rate = self.setpoint_rate * min(max(share, 0.0), 1.0)
         path = self._path
+        if path is not None and self._joins_ramp and rate:
+            pid.absorb(path.join(before, rate))
+        self._joins_ramp &= bool(self.setpoint_rate) and not rate
         if path is None or not path.follow(before, setpoint, rate, self.ramp_end, pid.wanted, dt_s):
             return pid.update(setpoint, measured, dt_s, rate, blocked=blocked)
         return pid.update(path.level, measured, dt_s, path.rate, path.push, path.load_rate, blocked)

@@ -108,6 +108,10 @@ class Pid:
         if math.isfinite(output):
             self.output = self._clamp(output)
 
+    def absorb(self, push: float) -> None:
+        """Takes out of the integral what feed-forward will supply from now on."""
+        self._terms.shift_integral(-push)
+
     def schedule(self, gains: Gains) -> None:
         """Takes gains that differ only slightly from the last, as along a gain schedule."""
         self.gains = gains
