@@ -254,6 +254,24 @@ def test_after_a_gap_it_purges_again_and_then_gives_the_sand_back():
     assert (bench.values["sand"], bench.burner.is_recovering) == (80, False)
 
 
+@pytest.mark.parametrize("cause", ["a gap", "on and off again"])
+def test_a_second_purge_that_is_cut_short_is_done_again(cause):
+    bench = lit()
+    bench.values["b"] = 0
+    bench.run(2)
+    if cause == "a gap":
+        saved, bench.burner = bench.burner.save(), bench.spec.build("b")
+        bench.burner.restore(saved)
+    else:
+        bench.values["b"] = 1
+        bench.run(1)
+        bench.values["b"] = 0
+    bench.scan()
+    assert bench.until("air", 20) == 10
+    bench.run(30)
+    assert (bench.values["air"], bench.values["valve"]) == (20, 0)
+
+
 LIT = lit()
 demands = st.tuples(st.floats(40, 70), st.floats(1.15, 2.0), st.integers(1, 12))
 

@@ -53,6 +53,15 @@ def test_it_feeds_the_rate_asked_even_if_the_interval_is_no_whole_number_of_scan
     assert bench.values["f.interval"] == pytest.approx(3600 / per_hour if per_hour else 0, abs=1)
 
 
+def test_every_pulse_lasts_the_same_number_of_scans_whatever_the_clock_rounds_to():
+    bench, on_scans = Bench(200, pulse="0.3 s"), 0
+    for scan in range(3050):
+        bench.state.time_s, bench.state.dt_s = round(scan * 0.1, 9), 0.1
+        bench.feeder.step(bench.state)
+        on_scans += bench.values["ram"]
+    assert on_scans == 3 * bench.values["f.portions"] == 48
+
+
 def test_a_change_of_demand_acts_on_the_interval_in_progress():
     bench = Bench(10)
     bench.run(180)

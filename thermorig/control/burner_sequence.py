@@ -45,6 +45,7 @@ class Burner(Block):
         self.phase = Phase.OFF
         self.is_recovering = False
         self._interrupted: dict[str, float] = {}  # what it permitted before a gap
+        self._owes_purge = False  # whether gas has flowed since the last whole purge
         self._phase_start_s = 0.0
         self._purged_s = 0.0
         self._flame_seen_s = 0.0
@@ -58,13 +59,18 @@ class Burner(Block):
 
     def save(self) -> dict[str, Any]:
         was_lit = self.phase is Phase.LIT or self.is_recovering
-        return {"was_lit": was_lit, "interrupted": self._interrupted}
+        return {
+            "was_lit": was_lit,
+            "interrupted": self._interrupted,
+            "owes_purge": self._owes_purge,
+        }
 
     def restore(self, saved: Mapping[str, Any]) -> None:
         """Nobody knows what the furnace holds after a gap, so the sequence starts again."""
         self._forget()
         self.is_recovering = bool(saved["was_lit"])
         self._interrupted = dict(saved["interrupted"])
+        self._owes_purge = bool(saved.get("owes_purge"))
 
     def step(self, state: State) -> None:
         spec, values = self._spec, state.values
@@ -79,6 +85,7 @@ class Burner(Block):
             self._watch_air(state, gas, air)
             self._watch_flame(state)
         elif self.phase is Phase.POST_PURGE and self._in_phase_s(state) >= spec.purge_s:
+            self._owes_purge = False
             self._enter(state, Phase.OFF)
         if state.tripped is not None:
             self._forget()
@@ -94,6 +101,8 @@ class Burner(Block):
                 self._enter(state, Phase.PURGE, "purging")
         elif self.phase in _GAS_ON:
             self._enter(state, Phase.POST_PURGE, "gas shut")
+        elif self._owes_purge and self.phase is not Phase.POST_PURGE:
+            self._enter(state, Phase.POST_PURGE, "purging")
         elif self.phase in (Phase.PURGE, Phase.LOW_AIR):
             self._enter(state, Phase.OFF)
 
@@ -117,6 +126,7 @@ class Burner(Block):
             if self._lasted(state, "purge", True, _WAIT_FOR_AIR_S):
                 self._trip(state, f"cannot purge: {wrong}")
         elif self._purged_s >= spec.purge_s:
+            self._owes_purge = False
             self._enter(state, Phase.LOW_AIR)
         elif self._in_phase_s(state) > 0:
             self._purged_s += state.dt_s
@@ -125,6 +135,7 @@ class Burner(Block):
         spec = self._spec
         is_ready = _AIR_PROVEN * self._air <= air <= _AIR_TO_LIGHT * self._air
         if is_ready and spec.flame(state.values) is False:
+            self._owes_purge = True
             self._enter(state, Phase.IGNITION, "lighting")
         elif self._in_phase_s(state) > _WAIT_FOR_AIR_S:
             self._trip(

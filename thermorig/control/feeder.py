@@ -17,6 +17,7 @@ from thermorig.control.state import State
 from thermorig.daq.records import Role
 
 _HOUR_S = 3600.0
+_ROUNDING_S = 1e-6
 
 
 class FeederSpec(BlockSpec):
@@ -86,7 +87,7 @@ class Feeder(Block):
         if per_hour > 0:
             self._due += per_hour * state.dt_s / _HOUR_S
         if self._is_pulsing:
-            self._is_pulsing = since_s < spec.pulse_s
+            self._is_pulsing = since_s < spec.pulse_s - _ROUNDING_S
         elif self._due >= 1 and per_hour > 0 and self._may_feed(state, since_s):
             self._feed(state, since_s)
         self._due = min(self._due, 1.0)  # what could not be fed is not made up later
