@@ -1,5 +1,6 @@
 import csv
 import math
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -38,6 +39,17 @@ def test_the_csv_of_a_live_run(cli):
         "0.5,,0.001,5.0",
     ]
     writer.close(Outcome.COMPLETED)
+
+
+def test_a_copy_of_a_live_run_without_its_log_gets_a_warning(cli):
+    writer = RunWriter.create("live.run", HEADER)
+    writer.add_row(0.0, [20.25, 0, 0], [0.8], [0])
+    writer.flush()
+    shutil.copy("live.run", "a.run")
+    assert cli("show", "live.run").err == ""
+    writer.close(Outcome.COMPLETED)
+    assert cli("show", "live.run").err == ""
+    assert "Copy a.run-wal" in cli("export", "a.run", "a.csv").err
 
 
 def test_range_and_interval_hold_across_chunks(cli):

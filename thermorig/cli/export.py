@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from thermorig.cli.arguments import RunArgument
+from thermorig.cli.logs import open_and_warn
 
 
 def export(
@@ -29,7 +30,6 @@ def export(
     """Write a run as CSV, TDMS or xlsx."""
     from thermorig.cli.table_options import seconds
     from thermorig.daq.export import Selection, export_run
-    from thermorig.daq.runfile import open_run
 
     selection = Selection(
         channels=channels or (),
@@ -40,4 +40,4 @@ def export(
         events=events,
         bursts=bursts,
     )
-    export_run(open_run(run), out, selection, overwrite)
+    export_run(open_and_warn(run), out, selection, overwrite)

@@ -1,4 +1,4 @@
-"""What `tune`, `calibrate` and `replay` share: each reads a run, or another logger's file."""
+"""What the commands share that read a run, or another logger's file."""
 
 import functools
 import inspect
@@ -17,6 +17,7 @@ from thermorig.common.text import one_line
 if TYPE_CHECKING:
     from thermorig.control.history import History
     from thermorig.control.rig import Rig
+    from thermorig.daq.runfile import Run
     from thermorig.daq.tables import Table
 
 File = Annotated[Path, Argument(metavar="FILE", help="A run, or another logger's file.")]
@@ -67,10 +68,12 @@ class LogReader:
         start_s, stop_s = self._seconds("--from", "start"), self._seconds("--to", "stop")
         first = 0 if start_s is None else int(time_s.searchsorted(start_s))
         last = len(time_s) if stop_s is None else int(time_s.searchsorted(stop_s, "right"))
+        if not len(time_s):
+            raise InputError(f"{table.source} has no samples. Check that it is the right run.")
         if first >= last:
-            span = f"runs from {time_s[0]:g} to {time_s[-1]:g} s" if len(time_s) else "has no rows"
             raise InputError(
-                f"{table.source} {span}, which leaves nothing between --from and --to."
+                f"{table.source} runs from {time_s[0]:g} to {time_s[-1]:g} s, "
+                "which leaves nothing between --from and --to."
             )
         return slice(first, last)
 
@@ -105,6 +108,14 @@ def reads_a_log(command: Callable[..., None]) -> Callable[..., None]:
     vars(with_options)["__signature__"] = inspect.Signature([*own, *added])
     with_options.__annotations__ = {each.name: each.annotation for each in (*own, *added)}
     return with_options
+
+
+def open_and_warn(path: Path) -> "Run":
+    from thermorig.daq.runfile import open_run
+
+    run = open_run(path)
+    tell([f"Warning: {run.warning}"] if run.warning else [])
+    return run
 
 
 def tell(remarks: Iterable[str]) -> None:

@@ -3,6 +3,7 @@
 import json
 
 from thermorig.cli.arguments import JsonOption, RunArgument
+from thermorig.cli.logs import open_and_warn
 
 
 def show(run: RunArgument, as_json: JsonOption = False) -> None:
@@ -10,9 +11,8 @@ def show(run: RunArgument, as_json: JsonOption = False) -> None:
     from thermorig.cli.status_text import event_line
     from thermorig.common.text import one_line
     from thermorig.common.units import spell_duration
-    from thermorig.daq.runfile import open_run
 
-    with open_run(run) as log:
+    with open_and_warn(run) as log:
         events = log.events()
         if as_json:
             facts = {

@@ -18,7 +18,7 @@ from thermorig.common.errors import InputError, suggest
 from thermorig.common.text import existing_file
 from thermorig.daq.records import Column, Event, Outcome
 from thermorig.daq.runfile.access import NotARunError, damaged, look_into
-from thermorig.daq.runfile.layout import Burst, RunHeader, row_dtype
+from thermorig.daq.runfile.layout import Burst, RunHeader, row_dtype, sidecar
 from thermorig.daq.runfile.lock import has_writer
 from thermorig.daq.timebase import Floats
 
@@ -88,6 +88,7 @@ class Run:
             outcome = Outcome(facts["outcome"])
             self._measure(database)
         has_died = outcome is Outcome.RUNNING and not (was_live or has_writer(self.path.resolve()))
+        self._has_died = has_died
         self.outcome = Outcome.INTERRUPTED if has_died else outcome
         self._dtype = row_dtype(self.header)
         if not 0 <= self.samples * self._dtype.itemsize <= self._size_bytes:
@@ -105,6 +106,14 @@ class Run:
             database.execute(f"SELECT coalesce(max(id), 0) FROM {table}").fetchone()[0]
             for table in ("events", "bursts")
         )
+
+    @property
+    def warning(self) -> str | None:
+        """Says so if a live or killed run was copied without the file of its latest rows."""
+        log = sidecar(self.path.resolve(), "wal")
+        if not self._has_died or log.exists():
+            return None
+        return f"{self.path} may lack its latest rows. Copy {log.name} along with it."
 
     @property
     def names(self) -> list[str]:

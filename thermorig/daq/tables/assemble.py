@@ -1,11 +1,14 @@
 """From a grid of cells to a table against time."""
 
 import re
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
+from thermorig.daq.tables import shapes
 from thermorig.daq.tables.grid import Grid, describe_row
+from thermorig.daq.tables.headings import spell_unit
 from thermorig.daq.tables.table import Reading, Table, counted, quoted
 from thermorig.daq.tables.time_column import stamp_columns
 from thermorig.daq.tables.times import read_times
@@ -13,6 +16,7 @@ from thermorig.daq.tables.values import as_series, read_columns
 from thermorig.daq.timebase import Floats
 
 _COMMENTS = re.compile(r"(?i)comm?ent|komment|note|notiz|remar|bemerk|event|message|observ")
+_UNITS = re.compile(r"(?i)(.*[\s_])?(units?|einheit|unité)[\s_]*\d*")
 
 
 def assemble(grid: Grid, separator: str, reading: Reading) -> Table:
@@ -22,19 +26,38 @@ def assemble(grid: Grid, separator: str, reading: Reading) -> Table:
     times = read_times(grid, stamped, numbers, reading)
     kept = ~np.isnan(times.time_s)
     _account_for_skipped(grid, kept, reading)
+    texts = [index for index in others if index not in numbers]
+    for index in others:
+        if index not in times.columns and not _COMMENTS.search(grid.names[index]):
+            shapes.refuse_row_per_channel(grid, index, index in texts, times.time_s, reading)
+    for index in [i for i in texts if i - 1 in numbers and _UNITS.fullmatch(grid.names[i])]:
+        _take_unit(grid, index, kept, reading)
+        texts.remove(index)
     columns = [
         as_series(grid, index, each, kept, reading)
         for index, each in numbers.items()
         if index not in times.columns and not _is_blank_comment(grid, index)
     ]
     table = reading.table(times.time_s[kept], columns, times.started)
-    for index in (index for index in others if index not in numbers):
+    table.may_have_markers = grid.headings[0] != "time [s]" or not all(
+        heading.endswith(f" [{unit}]")
+        for heading, unit in zip(grid.headings, grid.units, strict=True)
+    )
+    for index in texts:
         if _COMMENTS.search(grid.names[index]):
             table.comments += changes(times.time_s, grid.cells(index))
         else:
             name = grid.names[index] or f"column {index + 1}"
             reading.warnings.append(f"Left out {quoted(name)}, which holds text, not numbers.")
     return table
+
+
+def _take_unit(grid: Grid, index: int, kept: NDArray[np.bool_], reading: Reading) -> None:
+    """Handheld meters follow each column of values with one of their unit."""
+    units = sorted({spell_unit(cell) for cell in set(compress(grid.cells(index), kept))} - {""})
+    if len(units) > 1:
+        raise reading.error(f"column {index} mixes {' and '.join(units[:3])}. Convert them to one.")
+    grid.units[index - 1] = grid.units[index - 1] or "".join(units)
 
 
 def _is_blank_comment(grid: Grid, index: int) -> bool:
@@ -57,18 +80,5 @@ def _account_for_skipped(grid: Grid, kept: NDArray[np.bool_], reading: Reading) 
     first = describe_row(grid, skipped[0])
     if 2 * len(skipped) > len(kept):
         raise reading.error(f"most rows have no readable time ({first}). Check --time.")
-    _refuse_second_table(grid, skipped, reading)
+    shapes.refuse_second_table(grid, kept, reading)
     reading.warnings.append(f"Skipped {counted(len(skipped), 'row')} with no time ({first}).")
-
-
-def _refuse_second_table(grid: Grid, skipped: list[int], reading: Reading) -> None:
-    """A header may be repeated, but rows under a different one would land in the wrong columns."""
-    by_column = [
-        [cells[row] for row in skipped] for cells in map(grid.cells, range(len(grid.columns)))
-    ]
-    for row, *cells in zip(skipped, *by_column, strict=True):
-        if cells != grid.headings and set(filter(None, cells)) & set(grid.headings):
-            raise reading.error(
-                "a second table begins, with other columns. Save each table as its own file.",
-                grid.lines[row],
-            )

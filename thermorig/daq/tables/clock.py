@@ -21,10 +21,11 @@ def elapsed(
 ) -> tuple[Floats, datetime | None]:
     """The seconds from the earliest stamp, and that moment if there are dates."""
     clock_s = np.array([stamp.clock_s or 0.0 for stamp in stamps])
+    _refuse_half_day(stamps, clock_s / HOUR_S, heading, reading)
     if not any(stamp.date for stamp in stamps):
         time_s = _undated(stamps, clock_s, heading, reading)
         return (time_s - time_s.min()).round(9), None
-    midnight_s = _days(stamps, clock_s, reading) * DAY_S
+    midnight_s = (_days(stamps, clock_s, reading) + _unwritten_days(stamps, clock_s)) * DAY_S
     offset_s = _offsets(stamps, midnight_s + clock_s, reading)
     # Whole days first, since a float holds seconds from 1970 only to about a microsecond.
     time_s = (midnight_s - midnight_s.min()) + clock_s - np.nan_to_num(offset_s)
@@ -46,6 +47,26 @@ def on_wall(wall: datetime, zone: tzinfo | None = None) -> datetime:
         return wall.replace(tzinfo=zone) if zone else wall.replace(tzinfo=None).astimezone()
     except (OSError, OverflowError):  # Windows knows no local time before 1970
         return wall.replace(tzinfo=UTC)
+
+
+def _refuse_half_day(
+    stamps: Sequence[Stamp], hours: Floats, heading: str, reading: Reading
+) -> None:
+    """Sorting would put the afternoon before the morning."""
+    falls = np.flatnonzero((hours[:-1] >= 12) & (hours[1:] < 2)).tolist()
+    is_within_day = any(stamps[row].date == stamps[row + 1].date for row in falls)
+    if is_within_day and hours.min() >= 1 and hours.max() < 13 and np.median(np.diff(hours)) >= 0:
+        raise reading.error(
+            f"the clock in {quoted(heading)} goes from 12 back to 1, with no AM or PM. "
+            "Save it as a 24-hour clock, or ignore its times with --interval."
+        )
+
+
+def _unwritten_days(stamps: Sequence[Stamp], clock_s: Floats) -> Floats:
+    """The midnights that have passed since the last row that has a date."""
+    is_dated = np.array([bool(stamp.date) for stamp in stamps])
+    midnights = np.cumsum(np.diff(clock_s, prepend=clock_s[0]) < -DAY_S / 2, dtype=float)
+    return np.asarray(midnights - np.maximum.accumulate(np.where(is_dated, midnights, 0)))
 
 
 def _undated(stamps: Sequence[Stamp], clock_s: Floats, heading: str, reading: Reading) -> Floats:

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from thermorig.daq.tables.grid import ROWS_STUDIED, Grid, Row, find_grid, is_value
+from thermorig.daq.tables.grid import ROWS_STUDIED, Grid, find_grid
+from thermorig.daq.tables.header import Row, is_value
 from thermorig.daq.tables.numbers import is_missing
 from thermorig.daq.tables.table import SEPARATORS, Reading
 

@@ -6,23 +6,18 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, zip_longest
-from typing import NamedTuple
 
-from thermorig.daq.tables.headings import known_unit, spell_unit, split_heading
+from thermorig.daq.tables.header import Row, find_header, is_value
+from thermorig.daq.tables.headings import spell_unit, split_heading
 from thermorig.daq.tables.numbers import is_missing, is_number
-from thermorig.daq.tables.stamps import read_stamp
 from thermorig.daq.tables.table import Reading, counted, quoted
 
 ROWS_STUDIED = 1000
 _CELLS_STUDIED = 50_000
 _CELLS_AT_ONCE = 200_000
 _LONGEST_PREAMBLE_TABLE = 30
+_BEYOND = "Left out text beyond the last column"
 _RULE = re.compile(r"[-=_*+|`~:]*(csv|tsv|text)?")
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 @dataclass
@@ -39,17 +34,13 @@ class Grid:
         return self.columns[column].split("\n")
 
 
-def is_value(cell: str) -> bool:
-    return is_number(cell) or read_stamp(cell) is not None
-
-
 def find_grid(rows: Iterable[Row], reading: Reading) -> Grid:
     filled = (row for row in rows if any(row.cells))
     head = _study(filled, reading)
     body = _Body(head, reading)
     start = body.first_row()
     above = [row for row in head[:start] if not all(map(_RULE.fullmatch, row.cells))]
-    header, units = body.header(above)
+    header, units = find_header(above, body.valued)
     if header is None:
         reading.notes.append("There is no header, so the columns are numbered.")
     if skipped := sum(header is None or row.line < header.line for row in above):
@@ -95,6 +86,9 @@ def _fit(row: Row, width: int, reading: Reading) -> list[str]:
             "Otherwise mend the line, or give --separator.",
             row.line,
         )
+    extra = next((cell for cell in row.cells[width:] if not is_missing(cell)), "")
+    if extra and not any(warning.startswith(_BEYOND) for warning in reading.warnings):
+        reading.warnings.append(f"{_BEYOND} (line {row.line}, {quoted(extra)}).")
     return (row.cells + [""] * width)[:width]
 
 
@@ -126,13 +120,13 @@ class _Body:
         self._usual_width = Counter(map(len, body)).most_common(1)[0][0]
         self.width = max(map(len, body))
         by_column = list(zip_longest(*body))
-        self._valued = [i for i, k in enumerate(by_column) if k.count("v") > k.count("t")] or [
+        self.valued = [i for i, k in enumerate(by_column) if k.count("v") > k.count("t")] or [
             body[0].index("v")
         ]
 
     def _under_values(self, index: int) -> str:
         kinds = self._kinds[index].ljust(self.width, "-")
-        return "".join(kinds[column] for column in self._valued)
+        return "".join(kinds[column] for column in self.valued)
 
     def _is_data(self, index: int) -> bool:
         kinds = self._under_values(index)
@@ -163,40 +157,12 @@ class _Body:
             return False
         if start and self._is_heading(start - 1):  # a table of its own, unless shaped like the rest
             return "t" in self._under_values(start) or len(self._kinds[start]) != self._usual_width
-        return len(self._valued) > 1
-
-    def header(self, above: list[Row]) -> tuple[Row | None, list[str]]:
-        """The row of names, if there is one, and the cells of any row of units below it."""
-        fewest = min(2, len(self._valued))
-        wide = [row for row in above if sum(map(bool, row.cells)) >= fewest]
-        last = above[-1] if above else None
-        if last and len(above) > 1 and _is_units(last, above[-2]) and above[-2] in wide:
-            return _uncommented(above[-2]), _uncommented(last).cells
-        if not wide or wide[-1].cells[0].endswith(":"):
-            return None, []
-        return _uncommented(wide[-1]), []
+        return len(self.valued) > 1
 
 
 def _kind(cell: str) -> str:
     """ "v" for a value, "t" for text, "m" for a word that means no value and "-" for nothing."""
     return "-" if not cell else "m" if is_missing(cell) else "v" if is_value(cell) else "t"
-
-
-def _is_units(row: Row, names: Row) -> bool:
-    cells = [cell for cell in _uncommented(row).cells if cell and cell != "-"]
-    is_unit = [
-        bool(known_unit(cell) or re.fullmatch(r"[(\[].*[)\]]|.*:mm.*|unit|units", cell))
-        for cell in cells
-    ]
-    is_aligned = sum(map(bool, names.cells)) >= len(cells) and not any(
-        map(is_value, names.cells[:1])
-    )
-    return is_aligned and 2 * sum(is_unit) >= len(cells) and not names.cells[0].endswith(":")
-
-
-def _uncommented(row: Row) -> Row:
-    first = re.sub(r"^(#+|//|%(?=\s*\w))\s*", "", row.cells[0])
-    return Row(row.line, [first, *row.cells[1:]])
 
 
 def describe_row(grid: Grid, row: int) -> str:

@@ -64,7 +64,7 @@ def spell_unit(text: str) -> str:
 def split_heading(heading: str) -> tuple[str, str]:
     """The name and the unit, which is empty if the heading has none."""
     text = re.sub(r"^'(?=[-+=@])", "", _plain(heading))
-    name, unit = _bracketed(text) or _suffixed(text) or (text, "")
+    name, unit = _bracketed(text) or _suffixed(text) or _before_remark(text) or (text, "")
     if channel := _SCANNER_CHANNEL.fullmatch(name):
         name = channel[1]
     return name, unit
@@ -107,7 +107,14 @@ def _bracketed(text: str) -> tuple[str, str] | None:
     if match[2] is not None:  # square brackets hold a unit, or else an index
         is_index = match[2].isdecimal() and not text.endswith(" [1]")
         return None if is_index else (match[1], spell_unit(match[2]))
-    return (match[1], spell_unit(match[3])) if _is_unit(match[3].strip()) else None
+    return (match[1].rstrip("/ "), spell_unit(match[3])) if _is_unit(match[3].strip()) else None
+
+
+def _before_remark(text: str) -> tuple[str, str] | None:
+    """As in "Temp, °F (S/N 1234)"."""
+    match = _BRACKETED.fullmatch(text)
+    found = (_bracketed(match[1]) or _suffixed(match[1])) if match and match[3] else None
+    return (f"{found[0]} ({match[3]})", found[1]) if match and found else None
 
 
 def _is_unit(text: str) -> bool:

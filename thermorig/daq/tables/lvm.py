@@ -10,7 +10,8 @@ import numpy as np
 from thermorig.daq.tables.assemble import changes
 from thermorig.daq.tables.clock import moment
 from thermorig.daq.tables.delimited import cut_short, lines_of
-from thermorig.daq.tables.grid import Grid, Row, make_grid
+from thermorig.daq.tables.grid import Grid, make_grid
+from thermorig.daq.tables.header import Row
 from thermorig.daq.tables.numbers import read_numbers
 from thermorig.daq.tables.table import Reading, Series, Table
 from thermorig.daq.tables.times import evenly

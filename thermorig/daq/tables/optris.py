@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from thermorig.daq.tables.assemble import assemble
 from thermorig.daq.tables.clock import moment
 from thermorig.daq.tables.delimited import cut_short, lines_of
-from thermorig.daq.tables.grid import Row, make_grid
+from thermorig.daq.tables.grid import make_grid
+from thermorig.daq.tables.header import Row
 from thermorig.daq.tables.table import Reading, Table
 
 SIGNATURE = "[Connect DataFile]"

@@ -17,6 +17,11 @@ def put_in_order(table: Table) -> None:
     rows = _unrepeated(table)
     if repeats := len(table.time_s) - len(rows):
         table.warnings.append(f"Dropped {counted(repeats, 'repeated row')}.")
+    if len(rows) > 1 and not steps_s.any():
+        raise InputError(
+            f"{table.source}: every row has the same time. Name another column with --time, "
+            "or give the time between rows with --interval."
+        )
     steps_s = np.diff(table.time_s[rows])
     if np.any(steps_s < 0) and np.all(steps_s <= 0):
         table.notes.append("The newest row comes first.")

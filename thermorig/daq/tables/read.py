@@ -105,4 +105,5 @@ def _read_run(path: Path) -> Table:
         for index, column in enumerate(run.header.columns, 1)
     ]
     notes = [f"It is a run of {run.header.rig_name}."]
-    return Table(str(path), rows[0], columns, run.started, notes=notes)
+    warnings = [run.warning] if run.warning else []
+    return Table(str(path), rows[0], columns, run.started, notes=notes, warnings=warnings)

@@ -23,6 +23,7 @@ _RESPELLINGS = [  # clocks that have no colons
     re.compile(r"^((?:19|20)\d\d)-?(\d\d)-?(\d\d)[t_ -]?(\d\d)-?(\d\d)-?(\d\d)(?!\d)"),
     re.compile(r"^(\d+)[-./](\d+)[-./](\d+)[t_ ](\d\d?)[-.](\d\d)[-.](\d\d)(?!\d)"),
 ]
+_LETTERED = re.compile(r"(?<!\d)(\d+) ?h ?(\d\d?)(?: ?m(?:in|n)?(?: ?(\d\d?(?:[.,]\d+)?) ?s?)?)?$")
 _DAYS = re.compile(r"(\d{1,4}) ?(?:days?|d),?")
 _DATE_CHARACTERS = re.compile(r"[\w\s,./年月日-]+")
 _MONTHS = (  # English, German, French, Spanish, Portuguese and Italian
@@ -57,6 +58,7 @@ def read_stamp(cell: str) -> Stamp | None:
     if ":" not in text:
         for pattern in _RESPELLINGS:
             text = pattern.sub(r"\1-\2-\3 \4:\5:\6", text)
+        text = _LETTERED.sub(lambda m: f"{m[1]}:{m[2]}:{m[3] or 0}", text)  # 10h05, 1h 2m 30s
     match = _CLOCK.fullmatch(text) if ":" in text else None
     if match is None:
         return Stamp(text, None) if possible_days(text) else None

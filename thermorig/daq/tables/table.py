@@ -76,6 +76,7 @@ class Table:
     comments: list[tuple[float, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    may_have_markers: bool = True  # such as -999 for no reading; an export leaves a blank instead
 
     def column(self, key: str | int) -> Series:
         """By name, with or without the unit and in any letter case, or by number in the file."""

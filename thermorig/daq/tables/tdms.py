@@ -40,7 +40,9 @@ def read_tdms(path: Path, reading: Reading) -> Table:
         timed = ~np.isnan(times.time_s)
         for column in columns:
             column.values = np.append(column.values, np.full(rows, np.nan))[:rows][timed]
-        return reading.table(times.time_s[timed], columns, times.started)
+        table = reading.table(times.time_s[timed], columns, times.started)
+        table.may_have_markers = group.name != "samples"
+        return table
     return _from_waveforms(columns, [waveforms[c.number] for c in columns], reading)
 
 

@@ -11,8 +11,15 @@ from thermorig.daq.tables.order import put_in_order
 from thermorig.daq.tables.table import Series, Table, counted, quoted
 
 _OVERLOAD = 9e37  # SCPI's 9.9e37, and anything nearer the largest float
-_ALL_NINES = (-999, -999.9, -999.99, 9999, -9999, 9999.9, -9999.9, 99999, -99999, 99999.9)
-_DIFFERENCE = re.compile(r"(?i)delta|diff|rise|drop|err|dev|offset|band|Δ|^d_?t")
+# What loggers write for no reading: all nines, or the end of a 16-bit register.
+_MARKERS = (
+    *(-999, -999.9, -999.99, -7999, 9999, -9999, 9999.9, -9999.9, 99999, -99999, 99999.9),
+    *(32767, -32768, 3276.7, -3276.8),
+)
+_DIFFERENCE = re.compile(
+    r"(?i:delta|offset|Δ|(?<![a-z])(diff(erence|erential)?|rise|drop|err(or)?|dev(iation)?|band"
+    r"|deadband|d_?t(emp)?)(?![a-z]))|(?<=[a-z])(Diff|Rise|Drop|Err)"
+)
 _COLDEST_ABSOLUTE_K = 200.0
 
 
@@ -50,10 +57,10 @@ def _name_uniquely(columns: list[Series]) -> None:
 def _drop_overloads(column: Series, table: Table) -> None:
     values = column.values
     overloaded = np.abs(values) >= _OVERLOAD
-    nines = np.isin(values, _ALL_NINES)
-    ordinary = np.abs(values[~(overloaded | nines | np.isnan(values))])
+    markers = np.isin(values, _MARKERS) & table.may_have_markers
+    ordinary = np.abs(values[~(overloaded | markers | np.isnan(values))])
     if len(ordinary):  # 9999 is a value like any other in a column that comes near it
-        overloaded |= nines & (np.abs(values) / 2 > ordinary.max())
+        overloaded |= markers & (np.abs(values) / 2 > ordinary.max())
     if overloaded.any():
         table.warnings.append(
             f"{column.name}: {counted(int(overloaded.sum()), 'overload')} "

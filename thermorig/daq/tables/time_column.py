@@ -18,13 +18,18 @@ SPREADSHEET_EPOCH = EPOCH - timedelta(days=25569)
 _CELLS_SAMPLED = 25
 _PLAIN_QUALIFIERS = re.compile(r"(?i)\b(elapsed|run|test|total|rel|relative|unix|sample|scan)\b")
 _DATE_NAME = re.compile(r"(?i)date|datum|fecha")
+_BARE_CLOCK = re.compile(r"(?m)^(?:([0-2]?\d)\.([0-5]\d)\.|([0-2]\d)([0-5]\d))([0-5]\d)$")
+_STARTS_WITH_DIGIT = re.compile(r"(?m)^\d")
 _DAY_NUMBER = re.compile(r"(?m)^(?:([3-6]\d{4})|((?:19|20)\d\d)(\d\d)(\d\d))$")
 
 
 def stamp_columns(grid: Grid) -> dict[int, Stamp]:
     """The columns of dates or clock times, each with an example."""
-    found = {}
-    for index, joined in enumerate(grid.columns):
+    found: dict[int, Stamp] = {}
+    for index in range(len(grid.columns)):
+        if index - 1 in found and found[index - 1].clock_s is None:
+            _add_colons(grid, index)
+        joined = grid.columns[index]
         if _DATE_NAME.fullmatch(grid.names[index]) and not re.search(r"\d[.,]\d", joined):
             joined = grid.columns[index] = _DAY_NUMBER.sub(_spelled_day, joined)
         cells = [cell for cell in joined.split("\n", _CELLS_SAMPLED)[:_CELLS_SAMPLED] if cell]
@@ -32,6 +37,15 @@ def stamp_columns(grid: Grid) -> dict[int, Stamp]:
         if 2 * len(stamps) > len(cells):
             found[index] = max(stamps, key=lambda stamp: stamp.clock_s is not None)
     return found
+
+
+def _add_colons(grid: Grid, index: int) -> None:
+    """10.05.30 and 100530 are clock times only in a column of times that follows one of dates."""
+    name, joined = grid.names[index], grid.columns[index]
+    if names_time(name) and not _DATE_NAME.search(name) and grid.units[index] not in SECONDS_IN:
+        spelled, count = _BARE_CLOCK.subn(lambda m: ":".join(filter(None, m.groups())), joined)
+        if count == len(_STARTS_WITH_DIGIT.findall(joined)):
+            grid.columns[index] = spelled
 
 
 def _spelled_day(match: re.Match[str]) -> str:

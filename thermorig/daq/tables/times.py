@@ -10,12 +10,15 @@ from thermorig.daq.tables import clock
 from thermorig.daq.tables.grid import Grid
 from thermorig.daq.tables.headings import SECONDS_IN, known_unit
 from thermorig.daq.tables.numbers import Numbers
+from thermorig.daq.tables.shapes import SUMMARY, refuse_own_times
 from thermorig.daq.tables.stamps import Stamp, read_stamp
 from thermorig.daq.tables.table import Reading, quoted
 from thermorig.daq.tables.time_column import SPREADSHEET_DAYS, SPREADSHEET_EPOCH, choose_time
 from thermorig.daq.timebase import Floats
 
 _UNIX_S = (6e8, 4e9)  # 1989 to 2096
+_LABVIEW_FROM_S = 3e9  # 1999 to LabVIEW, and 2065 to Unix
+_LABVIEW_EPOCH = clock.EPOCH.replace(year=1904)
 
 
 @dataclass
@@ -29,10 +32,12 @@ def read_times(
     grid: Grid, stamped: dict[int, Stamp], numbers: dict[int, Numbers], reading: Reading
 ) -> Times:
     if interval_s := reading.options.interval_s:
-        return evenly(len(grid.lines), interval_s, reading)
+        return _counted(grid, interval_s, reading)
     index = choose_time(grid, stamped, numbers, reading)
     if index in stamped:
         return _with_milliseconds(_from_stamps(grid, index, stamped, reading), grid, numbers)
+    if reading.options.time is None:
+        refuse_own_times(grid, numbers, index, reading)
     unit = grid.units[index] or next(iter(numbers[index].units), "")
     times = from_numbers(numbers[index].values, _label(grid, index), unit, reading)
     times.columns = [index]
@@ -43,6 +48,15 @@ def read_times(
 def evenly(rows: int, interval_s: float, reading: Reading) -> Times:
     reading.notes.append(f"Rows are taken to be {interval_s:g} s apart.")
     return Times((np.arange(rows, dtype=float) * interval_s).round(9))
+
+
+def _counted(grid: Grid, interval_s: float, reading: Reading) -> Times:
+    """A repeated header, or a footer's mean, is not a sample."""
+    heading = grid.headings[0] or None
+    is_sample = [cell != heading and not SUMMARY.fullmatch(cell) for cell in grid.cells(0)]
+    times = Times(np.full(len(is_sample), np.nan))
+    times.time_s[is_sample] = evenly(sum(is_sample), interval_s, reading).time_s
+    return times
 
 
 def _first_moment(grid: Grid, stamped: dict[int, Stamp], reading: Reading) -> datetime | None:
@@ -96,8 +110,12 @@ def from_numbers(values: Floats, name: str, unit: str, reading: Reading) -> Time
     earliest = float(np.nanmin(values))
     for per_second in [1 / SECONDS_IN[unit]] if unit in SECONDS_IN else [1, 1e3, 1e6, 1e9]:
         if _UNIX_S[0] < earliest / per_second < _UNIX_S[1]:
-            reading.notes.append(f"The time is {quoted(name)}, counted from 1970 as Unix does.")
-            started = clock.EPOCH + timedelta(seconds=earliest / per_second)
+            is_labview = earliest / per_second > _LABVIEW_FROM_S
+            epoch, system = (_LABVIEW_EPOCH, "LabVIEW") if is_labview else (clock.EPOCH, "Unix")
+            reading.notes.append(
+                f"The time is {quoted(name)}, counted from {epoch.year} as {system} does."
+            )
+            started = epoch + timedelta(seconds=earliest / per_second)
             return Times(((values - earliest) / per_second).round(6), started)
     if unit in ("", "d") and _are_spreadsheet_days(values, name, unit, reading):
         reading.notes.append(f"The time is {quoted(name)}, in a spreadsheet's days.")

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from thermorig.common.errors import InputError
-from thermorig.daq.tables.grid import ROWS_STUDIED, Grid, Row, find_grid, is_value
+from thermorig.daq.tables.grid import ROWS_STUDIED, Grid, find_grid
+from thermorig.daq.tables.header import Row, is_value
 from thermorig.daq.tables.table import Reading
 
 SIGNATURE = b"PK\x03\x04"
