@@ -39,6 +39,15 @@ def test_a_step_right_at_the_cut_is_measured_from_the_input_before_it(cli, tmp_p
     assert json.loads(result.out)["gain"] == pytest.approx(2, rel=0.01)
 
 
+def test_a_log_that_begins_on_the_way_up_is_not_taken_for_a_switching_on(cli):
+    write_log()
+    rows = np.loadtxt("log.csv", delimiter=",", skiprows=1)[150:]
+    np.savetxt("log.csv", rows, delimiter=",", header="t [s],heater,oven [degC]", comments="")
+    result = cli("tune", "log.csv", *COLUMNS)
+    assert (result.status, result.out) == (2, "")
+    assert "already on" in result.err
+
+
 def test_fahrenheit_gives_a_gain_in_kelvin(cli):
     write_log("Time (s),HEATER (%),Oven (°F)", scale=1.8, encoding="cp1252")
     model = tomllib.loads(cli("tune", "log.csv", *COLUMNS).out)["model"]

@@ -36,7 +36,7 @@ def tune(
 ) -> None:
     """Fit a model to a log, and print PID gains for a loop's table."""
     from thermorig.control.tuning.gains import GENTLEST, TIGHTEST, USUAL_SENSITIVITY
-    from thermorig.control.tuning.identify import identify
+    from thermorig.control.tuning.identify import check_cold_start, identify
     from thermorig.control.tuning.plot import check_plot_path
     from thermorig.control.tuning.recording import Recording
     from thermorig.control.tuning.summary import Summary
@@ -57,6 +57,8 @@ def tune(
     try:
         recording = Recording.of(table.time_s[rows], heater.values[rows], temperature.values[rows])
         fit = identify(recording, order, input_before)
+        if input_before is None and temperature.unit == "degC":
+            check_cold_start(fit)
     except InputError as error:
         place = f"{file}, input {heater.name!r}, output {temperature.name!r}"
         raise InputError(f"{place}: {error}") from error

@@ -155,6 +155,19 @@ def test_any_numbers_give_a_usable_model_or_a_refusal(rows, data):
     assert np.isfinite([*fit.model.model_dump().values(), fit.rmse]).all()
 
 
+def test_false_readings_at_the_start_of_either_column_are_left_out():
+    inputs, outputs = STEP.copy(), plant(STEP) + noise(0.1)
+    inputs[0], outputs[:3] = 999, 850
+    fit = found(inputs, outputs)
+    assert_is_the_plant(fit)
+    assert fit.recording.spikes == 3  # rows
+
+
+def test_a_relay_that_is_logged_as_on_and_off_does_not_add_periods_to_the_dead_time():
+    inputs = 100.0 * ((TIME_S % 20 < 10) & (TIME_S > 100))
+    assert_is_the_plant(found(inputs, plant(inputs) + noise(0.1)))
+
+
 def test_the_tclab_step_gives_a_model_that_predicts_its_sine_test(shared_data):
     def read(name):
         columns = np.loadtxt(shared_data / "step_tests" / name, delimiter=",", skiprows=1).T

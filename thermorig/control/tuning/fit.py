@@ -20,6 +20,7 @@ LARGEST_ERROR = 0.25  # standard, of a parameter that the data determines, as a 
 _MOST_POINTS = 2000
 _LONGEST_LAG, _LONGEST_DEAD_TIME = 100.0, 0.5  # in lengths of the recording
 _UNSTEADY_START_MUST_LEAVE = 0.6  # of the error, to be worth its extra parameters
+_FEW_SWITCHES = 20
 _HUBER_SIGMAS = 2.5
 
 
@@ -61,12 +62,22 @@ class _Problem:
         self._interval_s = recording.interval_s
         self._shortest_lag_s = max(shortest_lag_s, self._interval_s / 10)
         self.times = self._descend(self._search(), order=1)
+        self._try_other_dead_times()
         if order == 2:
             self._add_second_lag()
 
     @property
     def error(self) -> float:
         return float(np.linalg.norm(self._residuals(self.times)))
+
+    def _try_other_dead_times(self) -> None:
+        """An input that is switched on and off fits nearly as well a whole period late."""
+        lag_s, _, dead_s = self.times
+        starts = (np.array([lag_s, 0.0, each]) for each in np.linspace(0, 2 * dead_s, 41))
+        cycles = np.count_nonzero(np.diff(np.sign(np.diff(self.recording.inputs))))
+        if cycles > _FEW_SWITCHES:
+            ends = [self.times, self._descend(min(starts, key=self._cost), order=1)]
+            self.times = min(ends, key=self._cost)
 
     def _add_second_lag(self) -> None:
         """It takes its time from the dead time, or else from the first lag."""

@@ -8,26 +8,42 @@ from thermorig.control.tuning.fit import LARGEST_ERROR, Fit, fit_model
 from thermorig.control.tuning.recording import Recording
 
 LEAST_R_SQUARED = 0.8
+_WARMEST_ROOM_C = 50.0
 _LONGEST_TIME_CONSTANT = 3.0  # in lengths of the recording
 
 _STEP_TEST = "Record a step: hold the input, change it, and log until the output levels off."
+_EARLY = "If the step came at the very start, give --input-before."
 
 
 def identify(recording: Recording, order: int = 1, input_before: float | None = None) -> Fit:
     """Raises `InputError` unless the recording determines a model of that order."""
     is_constant = not np.ptp(recording.inputs)
     if is_constant and recording.inputs[0] == (input_before or 0.0):
-        raise InputError(f"The input never changes, so it shows no effect. {_STEP_TEST}")
+        raise InputError(f"The input never changes, so it shows no effect. {_STEP_TEST} {_EARLY}")
     if not np.ptp(recording.outputs):
         raise InputError("The output never changes. Check its column, the sensor and the heater.")
     fit = fit_model(recording, order, input_before)
     if is_constant and input_before is None and not _is_switch_on(fit):
         raise InputError(
             "The input never changes, and the output does not rise as after switching on. "
-            f"{_STEP_TEST} If the step came at the very start, give --input-before."
+            f"{_STEP_TEST} {_EARLY}"
         )
     _check_quality(fit)
     return fit
+
+
+def check_cold_start(fit: Fit) -> None:
+    """For an output in degC, where only an assumed switching on gave the size of the step."""
+    inputs, start_c = fit.recording.inputs, fit.recording.outputs[0]
+    if (
+        np.ptp(inputs) < 0.05 * abs(inputs[0])
+        and not fit.input_before
+        and start_c > _WARMEST_ROOM_C
+    ):
+        raise InputError(
+            f"The input is steady and the output starts at {start_c:.0f} degC, so the heater was "
+            f"already on and the size of its step is unknown. {_STEP_TEST} {_EARLY}"
+        )
 
 
 def _is_switch_on(fit: Fit) -> bool:

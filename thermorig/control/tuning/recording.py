@@ -12,6 +12,7 @@ from thermorig.control.tuning.response import Array
 FEWEST_SAMPLES = 20
 _LARGEST_VALUE = 1e15
 _SPIKE_SIGMAS = 6.0
+_EDGE_SAMPLES = 9  # a converter may give several false readings as it starts
 _LONGEST_SPIKE = 0.03  # of the recording
 _SIGMAS_PER_MAD = 1.4826
 
@@ -24,13 +25,16 @@ class Recording:
     inputs: Array
     time_s: Array
     outputs: Array
-    spikes: int  # outputs that were left out
+    spikes: int  # samples that were left out
 
     @classmethod
     def of(cls, time_s: Array, inputs: Array, outputs: Array) -> "Recording":
         """Leaves out spikes and missing values (NaN). `time_s` must never fall."""
         has_input = np.abs(inputs) < _LARGEST_VALUE
         has_output = np.abs(outputs) < _LARGEST_VALUE
+        is_false_start = _starts_falsely(inputs[has_input])
+        if is_false_start:
+            has_input[has_input.argmax()] = False
         both = time_s[has_input & has_output]
         if (count := len(np.unique(both))) < FEWEST_SAMPLES:
             raise InputError(
@@ -46,7 +50,7 @@ class Recording:
             inputs[has_input],
             time_s[has_output][good],
             outputs[has_output][good],
-            int(np.count_nonzero(~good)),
+            int(np.count_nonzero(~good)) + is_false_start,
         )
 
     @property
@@ -76,14 +80,20 @@ def robust_sigma(deviations: Array) -> float:
     return _SIGMAS_PER_MAD * float(np.median(np.abs(deviations)))
 
 
+def _starts_falsely(inputs: Array) -> bool:
+    """A junk first input would pass for a huge step down, and so give a gain of the wrong sign."""
+    return len(inputs) > 1 and bool(0 < 2 * np.abs(inputs[1:]).max() < abs(inputs[0]))
+
+
 def _spikes(values: Array) -> NDArray[np.bool_]:
     """Short departures from the running median that come or go at a jump, as no heat can."""
     width = 2 * min(max(round(_LONGEST_SPIKE * len(values)), 2), 500) + 1
-    ends = [np.median(values[:3]), np.median(values[-3:])]
+    edge = min(width, _EDGE_SAMPLES)
+    ends = [np.median(values[:edge]), np.median(values[-edge:])]
     padded = np.pad(values, width, constant_values=ends)
     smooth = median_filter(padded, width)[width:-width]
     departure = np.abs(values - smooth)
-    jumps = np.abs(np.diff(values, prepend=ends[0], append=ends[1]))
+    jumps = np.abs(np.diff(values, prepend=values[0], append=values[-1]))
     least = max(_SPIKE_SIGMAS * robust_sigma(jumps), 0.05 * float(np.ptp(smooth)))
     spikes = departure > least
     for start, stop in np.flatnonzero(np.diff(spikes, prepend=False, append=False)).reshape(-1, 2):
