@@ -173,6 +173,29 @@ def readings(load_c):
     return {name: Reading(value, 0.0, Quality.GOOD) for name, value in values.items()}
 
 
+def test_before_a_start_the_outputs_show_as_they_really_are_and_then_begin_safe():
+    controller = Controller(RIG, attended=True)
+    left_on = {**readings(25), "contactor": Reading(1.0, 0.0, Quality.GOOD)}
+    assert controller.scan(0, left_on, {}) is None
+    assert controller.state.values["contactor"] == 1
+    controller.start(None)
+    assert controller.scan(0.5, left_on, {}) == SAFE
+
+
+def test_derived_channels_are_true_in_the_closing_scan_and_in_a_resumed_runs_first():
+    power = '[derived.power]\nexpression = "heater * 20"\nunit = "W"\n'
+    rig = furnace(new=f'{power}[derived.energy]\nkind = "total"\ninput = "power"')
+    loop = closed_loop(SWITCH_ON, RAMP, rig=rig, faults=["load:open@60s"])
+    loop.run(until=50)
+    resumed = Controller(rig)
+    resumed.resume(loop.controller.sequencer.recipe, loop.controller.save(), gap_s=5)
+    resumed.scan(55, readings(70), {})
+    assert resumed.state.values["energy"] == loop.state.values["energy"] > 0
+    loop.run()
+    loop.scan()
+    assert loop.state.values["power"] == 0
+
+
 def test_a_trip_latches_and_a_reset_starts_nothing():
     controller = Controller(RIG, attended=True)
     operator = Operator(controller)

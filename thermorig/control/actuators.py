@@ -50,6 +50,13 @@ class Actuators:
             raw[name] = output.to_raw.scale * value + output.to_raw.offset
         return raw
 
+    def observe(self, state: State) -> None:
+        """Until they are first written, the outputs are whatever their instruments report."""
+        for name, output in self._outputs.items():
+            state.values[name] = min(
+                max(state.readbacks[name], output.signal.low), output.signal.high
+            )
+
     def rest(self, state: State) -> dict[str, float]:
         """The raw safe values."""
         for name, output in self._outputs.items():

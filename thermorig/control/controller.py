@@ -78,7 +78,11 @@ class Controller:
         state.dt_s = time_s - state.time_s if self._scanned else 0.0
         state.time_s, state.device_faults, self._scanned = time_s, device_faults, True
         self._monitor.convert(state, readings)
-        if self.phase != "ended":
+        if not self.engaged:
+            self._actuators.observe(state)
+        if self.phase == "ended":
+            self._monitor.derive(state)
+        else:
             self._monitor.check(state)
         if self.active and state.tripped is None:
             self._act()
@@ -90,6 +94,7 @@ class Controller:
 
     def demand_safe_values(self) -> None:
         self.engaged = self._safe_values_due = True
+        self._actuators.rest(self.state)
 
     def take_safe_values_due(self) -> bool:
         """Whether the safe values must now be written in their order. True once each time."""
@@ -135,13 +140,13 @@ class Controller:
         """All that a resumed run needs, as plain JSON values."""
         if self._to_restore is not None:
             return dict(self._to_restore)
-        values = self.state.values
+        values, blocks = self.state.values, {**self._monitor.blocks, **self._acting_blocks()}
         return {
             "phase": self.phase,
             "values": {name: value for name, value in values.items() if math.isfinite(value)},
             "end_at_s": self._end_at_s if math.isfinite(self._end_at_s) else None,
             "recipe": self.sequencer and self.sequencer.save(),
-            "blocks": {name: block.save() for name, block in self._every_block().items()},
+            "blocks": {name: block.save() for name, block in blocks.items()},
         }
 
     def resume(self, recipe: Recipe, saved: Mapping[str, Any], gap_s: float) -> None:
@@ -150,6 +155,8 @@ class Controller:
         assert self.sequencer is not None
         self.sequencer.restore(saved["recipe"])
         self._to_restore = saved
+        for name, block in self._monitor.blocks.items():
+            block.restore(saved["blocks"][name])
         if saved["end_at_s"] is not None:
             self._end_at_s = saved["end_at_s"] + gap_s
 
@@ -180,7 +187,7 @@ class Controller:
             for name, value in saved["values"].items():
                 if signals[name].role in _ASKED_FOR and name not in self.rig.owners:
                     state.values[name] = value
-            for name, block in self._every_block().items():
+            for name, block in self._acting_blocks().items():
                 block.restore(saved["blocks"][name])
             if saved["phase"] == "holding":
                 self.hold()
@@ -217,6 +224,6 @@ class Controller:
         self._safe_values_due = self.engaged
         self.phase = phase
 
-    def _every_block(self) -> dict[str, Block]:
+    def _acting_blocks(self) -> dict[str, Block]:
         loops = {f"loops.{name}": loop for name, loop in self.panel.loops.items()}
-        return {**self._monitor.blocks, **self._blocks, **loops}
+        return {**self._blocks, **loops}

@@ -95,6 +95,7 @@ class Engine:
         return status_of(self._cycle, self._pace, str(self.run_path))
 
     def _scan_to_the_end(self) -> None:
+        self._recorder.writer.mark_start()
         self._pace.begin()
         self._scan()
         while self.controller.phase != "ended":

@@ -48,10 +48,13 @@ class Monitor:
     def check(self, state: State) -> None:
         """Screens the channels, computes the derived ones, and raises alarms and trips."""
         self._guard.screen(state)
-        for block in self._derived.values():
-            block.step(state)
+        self.derive(state)
         self._guard.check(state)
         for block in self._interlocks.values():
+            block.step(state)
+
+    def derive(self, state: State) -> None:
+        for block in self._derived.values():
             block.step(state)
 
     def rest(self, state: State) -> None:

@@ -130,6 +130,11 @@ class RunWriter:
         """Keeps what a resumed run would start from. Only the latest is kept."""
         self._set_fact("checkpoint", checkpoint)
 
+    def mark_start(self) -> None:
+        """Labels this moment as a new run's time zero."""
+        if self._is_new:
+            self._set_fact("started", datetime.now().astimezone().isoformat())
+
     def set_recipe(self, text: str) -> None:
         self._set_fact("recipe_text", text)
 
