@@ -28,6 +28,7 @@ _AT_THE_LIMIT_K = 2.0  # within a sensor's error
 COMPLETED, FALSE_TRIP = "completed", "FALSE TRIP"
 # A plant that is far enough off cannot follow its recipe, and to stop it is then no mistake.
 TIMED_OUT, TOO_HOT = "timed out at full power", "truly at a limit"
+TIMED_OUT_LOW = "timed out at the least power"
 
 
 class Result(NamedTuple):
@@ -66,21 +67,28 @@ def perturbed(rig: Rig, seed: int) -> PlantSetup:
     return setup
 
 
+def _pinned(run: ClosedLoop) -> str | None:
+    """The verdict for a time-out now, if a loop in auto is at an end of its range."""
+    for loop in run.controller.panel.loops.values():
+        output, (low, high) = run.state.values[loop.spec.output.name], loop.spec.limits
+        if loop.mode == "auto" and not low < output < high:
+            return TIMED_OUT if output >= high else TIMED_OUT_LOW
+    return None
+
+
 def healthy_run(name: str, seed: int) -> Result:
     rig = built_in(name)
     loop = ClosedLoop(rig, load_recipe(rig), seed, setup=perturbed(rig, seed))
-    was_flat_out = False
+    pinned = None
     while loop.outcome == Outcome.RUNNING:
-        was_flat_out = any(
-            loop.state.values[s.output.name] >= s.limits[1] for s in rig.loops.values()
-        )
+        pinned = _pinned(loop)
         loop.scan()
     trip = loop.state.tripped
     alarms = [event.message for event in loop.events if event.kind == "alarm"]
     if trip is None:
         return Result(COMPLETED, "", alarms)
-    if trip.source == "recipe" and was_flat_out:
-        return Result(TIMED_OUT, trip.message, alarms)
+    if trip.source == "recipe" and pinned:
+        return Result(pinned, trip.message, alarms)
     too_hot = "above its limit" in trip.message and margin_k(loop) < _AT_THE_LIMIT_K
     return Result(TOO_HOT if too_hot else FALSE_TRIP, f"{trip.time_s:g} s: {trip.message}", alarms)
 
