@@ -45,6 +45,8 @@ def new_window(qtbot, tmp_path):
         window.resize(*size)
         window.show()
         window.activateWindow()
+        # Its thread loads the built-in rigs, and Python 3.11 may fail to parse in two at once.
+        until(lambda: window.start_page.filled)
         return Hands(window)
 
     yield open_one

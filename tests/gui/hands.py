@@ -117,12 +117,19 @@ class Hands:
         dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
         dialog.accept()
 
-    def edit(self, row, heading, text):
-        """Types in a cell of the recipe's table."""
+    def begin_edit(self, row, heading, text):
+        """Types in a cell of the recipe's table, but does not press Enter."""
         grid = self.window.findChild(QTableWidget)
         cell = grid.item(row, HEADINGS.index(heading))
         grid.scrollToItem(cell)
         for click in (QTest.mouseClick, QTest.mouseDClick):
             click(grid.viewport(), LEFT, pos=grid.visualItemRect(cell).center())
-        self.type(next(f for f in grid.findChildren(QLineEdit) if f.isVisible()), text)
+        field = next(f for f in grid.findChildren(QLineEdit) if f.isVisible())
+        field.selectAll()
+        QTest.keyClicks(field, text)
+        return cell, field
+
+    def edit(self, row, heading, text):
+        cell, field = self.begin_edit(row, heading, text)
+        QTest.keyClick(field, Qt.Key.Key_Return)
         until(lambda: cell.text() == text)

@@ -9,8 +9,9 @@ import pytest
 
 from tests.gui.hands import turn, until
 from thermorig.control.live.client import Client, live_runs
-from thermorig.control.messages import SetSpeed, SetValue, Start
+from thermorig.control.messages import SetSpeed, SetValue, Start, Status
 from thermorig.daq.runfile import open_run
+from thermorig.gui.spelling import NO_VALUE
 
 
 def seconds_until_lost(hands):
@@ -38,7 +39,9 @@ def kill_a_window_mid_run(thermorig_process):
     return live
 
 
-def test_the_run_outlives_its_windows_and_a_window_its_engine(thermorig_process, new_window):
+def test_the_run_outlives_its_windows_and_a_window_its_engine(
+    thermorig_process, new_window, monkeypatch
+):
     live = kill_a_window_mid_run(thermorig_process)
     run = open_run(live.run_path)
     assert np.diff(run.time_s) == pytest.approx(0.25)
@@ -64,10 +67,22 @@ def test_the_run_outlives_its_windows_and_a_window_its_engine(thermorig_process,
     try:
         assert seconds_until_lost(hands) < 2
         assert hands.space.readouts.tiles["surface"].reading.doubt == "stale"
-        assert not hands.space.controls.faceplates["surface"].setpoint.isEnabled()
+        plate = hands.space.controls.faceplates["surface"]
+        assert not plate.setpoint.isEnabled()
+        assert plate.output_title.text().startswith("STALE")
+        assert set(hands.space.trends.chart.strips[0].legend.values.values()) == {NO_VALUE}
         hands.click(hands.page.header.emergency)
     finally:
         engine.resume()
+    hands.see("STOPPED")
+
+    hands.press("Reset")
+    hands.see("READY")
+    with monkeypatch.context() as patch:  # as from an engine of another release
+        patch.setattr(Client, "status", lambda _: Status.model_validate({}))
+        hands.see("ENGINE LOST")
+        hands.click(hands.page.header.emergency)
+        until(lambda: sum(event.kind == "trip" for event in hands.page.follower.events) == 2)
     hands.see("STOPPED")
 
     engine.kill()

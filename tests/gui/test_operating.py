@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtTest import QTest
 
-from tests.gui.hands import until
+from tests.gui.hands import LEFT, turn, until
 from tests.support import read_csv
 from thermorig.daq.runfile import open_run
 
@@ -85,8 +85,12 @@ def trip_and_reset(hands):
     hands.see("TRIPPED")
     assert "inputs" in hands.space.alarms.notices[0].message.text()
     assert "inputs" in hands.page.footer.failing.text()
-    hands.pick(hands.page.band.fault_button, "inputs", "silent")
-    until(lambda: hands.status.quality["chamber"] == "good")
+    hands.pick(hands.page.band.fault_button, "relays", "silent")
+    controls = hands.space.controls
+    until(lambda: controls.titles["contactor"].text() == "NO REPLY · Contactor")
+    assert not controls.switches["contactor"].buttons[0.0].isChecked()
+    hands.pick(hands.page.band.fault_button, "Clear all faults")
+    until(lambda: hands.status.quality["chamber"] == hands.status.quality["contactor"] == "good")
     wait_for_plant(hands, 10)
     hands.press("Reset")
     hands.see("READY")
@@ -106,13 +110,22 @@ def stop_in_an_emergency(hands, folder):
     assert hands.message() is None
     hands.see("STOPPED")
     until(lambda: truth(folder)["heater"][-1] == 0)
-    hands.press("Reset")
-    hands.see("READY")
-    menu = hands.page.band.menu
-    menu.popup(hands.page.band.pos())
-    QTest.keyClick(menu, Qt.Key.Key_F12)
-    hands.see("STOPPED")
-    menu.close()
+    menu, button = hands.page.band.menu, hands.page.header.emergency
+    hands.window.move(-700, 0)  # brings the button within the offscreen platform's small screen
+    for stop in (
+        lambda: QTest.keyClick(menu, Qt.Key.Key_F12),
+        lambda: QTest.mouseClick(
+            menu, LEFT, pos=menu.mapFromGlobal(button.mapToGlobal(button.rect().center()))
+        ),
+    ):
+        hands.press("Reset")
+        hands.see("READY")
+        menu.popup(QPoint(0, 200))
+        turn(60)
+        turn()
+        stop()
+        hands.see("STOPPED")
+        menu.close()
     hands.press("Reset")
     heat_by_hand(hands, folder)
     hands.press("End run…")

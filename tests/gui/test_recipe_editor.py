@@ -150,7 +150,7 @@ def test_a_recipe_is_built_by_hand_checked_and_saved(qtbot, tmp_path):
     hands.press("Remove")
     hands.pick(hands.button("Add step ▾"), "soak")
     hands.press("Outdent")
-    hands.edit(4, "Target", "150 degC")
+    hands.begin_edit(4, "Target", "150 degC")
     hands.press("Up")
     assert verbs(editor.table.document) == "set soak repeat >ramp >pause"
     assert "valid" in editor.preview.verdict.text()

@@ -1,6 +1,7 @@
 """Finished runs: the panel of every rig, the trends and the export."""
 
 import itertools
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -12,10 +13,13 @@ from PyQt6.QtWidgets import QAbstractScrollArea, QApplication, QLabel, QPushButt
 import thermorig
 from tests.gui.hands import LEFT, hover, turn, until
 from thermorig.control.builtin import builtin_names
+from thermorig.control.signals import Signal
 from thermorig.daq.records import Column, Event, Outcome, Role
 from thermorig.daq.runfile import RunHeader, RunWriter
 from thermorig.gui import theme
+from thermorig.gui.backend.pyramid import History
 from thermorig.gui.diagrams.sketch import HEIGHT, WIDTH, Sketch
+from thermorig.gui.panel.readouts import Readouts
 from thermorig.gui.trends.traces import Kind
 
 MARKUP = "<h1>Kiln</h1> &amp; <img src=x>"
@@ -29,9 +33,10 @@ def gasifier_run(tmp_path_factory):
         return thermorig.run("ir-gasifier", sim=True, out=out, faults=["chamber:open@5min"])
 
 
-def logged_elsewhere(path, values):
+def logged_elsewhere(path, values, rig_text=""):
     """A run with no rig, as an import is."""
-    writer = RunWriter.create(path, RunHeader(MARKUP, [Column(MARKUP, "degC", Role.CHANNEL)]), True)
+    header = RunHeader(MARKUP, [Column(MARKUP, "degC", Role.CHANNEL)], rig_text=rig_text)
+    writer = RunWriter.create(path, header, True)
     writer.add_rows(np.arange(len(values)) / 10, np.asarray(values, float)[:, None])
     writer.add_event(Event(0.0, "note", MARKUP))
     writer.close(Outcome.COMPLETED)
@@ -72,12 +77,13 @@ def test_the_cursor_reads_the_past_and_the_wheel_zooms(hands, gasifier_run):
     trends, tile = hands.space.trends, hands.space.readouts.tiles["chamber"]
     upper, lower = trends.chart.strips
     assert [strip.pens[0].group for strip in (upper, lower)] == ["°C", "%"]
-    assert tile.reading.value is None
+    assert (tile.reading.value, tile.reading.doubt) == (None, "open")
     assert not hands.page.header.emergency.isEnabled()
 
     hover(lower.plot.viewport(), place_of(lower, 200))
     then = np.interp(200, gasifier_run.time_s, gasifier_run["chamber"])
     assert tile.reading.value == pytest.approx(then, abs=1)
+    assert not tile.reading.doubt
     assert upper.legend.values["chamber"] == f"{tile.reading.value:.1f}"
     hover(upper.plot.viewport(), place_of(upper, gasifier_run.duration_s))
     assert "open circuit" in trends.remark.text()
@@ -156,10 +162,35 @@ def test_a_run_with_no_rig_shows_its_spike_and_its_text_as_text(hands, tmp_path)
     darkest = min(image.pixelColor(at.x() + dx, at.y()).lightness() for dx in range(-2, 3))
     assert darkest < QColor(theme.FAINT).lightness()
 
+    assert hands.message() is None
     assert hands.page.header.title.text() == MARKUP
     labels = [label for label in hands.page.findChildren(QLabel) if "Kiln" in label.text()]
     assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
     assert "<img" not in hands.space.readouts.tiles[MARKUP].toolTip()
+
+
+def test_a_run_whose_rig_no_longer_loads_says_why(hands, tmp_path):
+    hands.open(logged_elsewhere(tmp_path / "a.run", [1.0, 2.0], "format = 99"), "COMPLETED")
+    assert "format" in hands.answer("Close")
+    assert hands.window.close()
+    assert "trends" not in (tmp_path / "window.ini").read_text()
+
+
+def test_long_labels_that_differ_at_their_ends_look_different(qtbot):
+    labels = [f"Lining, on the north side, course {course}" for course in (1, 2)]
+    readouts = Readouts([Signal(label, "degC", Role.CHANNEL, label=label) for label in labels])
+    qtbot.addWidget(readouts)
+    pictures = []
+    for tile in readouts.tiles.values():
+        tile.resize(128, 40)
+        pictures.append(tile.grab().toImage())
+    assert pictures[0] != pictures[1]
+
+
+def test_a_fault_in_following_a_run_is_shown(hands, gasifier_run, monkeypatch):
+    monkeypatch.setattr(History, "extend", Mock(side_effect=MemoryError))
+    hands.window.open_run(gasifier_run.path)
+    until(lambda: hands.page and "MemoryError" in hands.space.banner.text.text())
 
 
 def test_a_profile_puts_each_sensor_at_its_position(hands, tmp_path):

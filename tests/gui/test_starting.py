@@ -1,15 +1,20 @@
 import os
 import re
+import signal
 import subprocess
 import sys
+import threading
 
 import pytest
 from PyQt6.QtGui import QImage
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QApplication, QFileDialog
 
-from tests.gui.hands import until
+from tests.gui.hands import LEFT, until
 from thermorig.control.builtin import builtin_folder
 from thermorig.control.live.client import live_runs
 from thermorig.daq.runfile import open_run
+from thermorig.gui import desktop
 
 HEATER = (builtin_folder("ir-heater") / "rig.toml").read_text("utf-8")
 
@@ -62,14 +67,20 @@ def test_a_recipe_is_written_rehearsed_and_run_from_the_start_page(hands, tmp_pa
     until(lambda: "Rehearsing" not in editor.preview.verdict.text())
     assert re.search(r"completed in 1 min .* reached \d\d\.\d °C", editor.preview.verdict.text())
 
+    hands.begin_edit(2, "Target", "5000 degC")
     hands.press("Start recipe")
+    assert "5000 degC is above the limit" in hands.answer("Close")
+    hands.edit(2, "Target", "50 degC")
+    hands.press("Start recipe")
+    hands.see("NEEDS YOU")
+    hands.press("Hold")
+    hands.press("Continue")
+    QTest.mouseClick(hands.page.header.carry_on, LEFT)  # a double click must not answer the prompt
     hands.see("NEEDS YOU")
     assert hands.space.banner.text.text() == "Load <i>it</i>"
     hands.press("Done: continue")
     until(lambda: "Step 3" in hands.page.header.step.text())
     until(lambda: editor.table.grid.verticalHeaderItem(2).text() == "▶ 3")
-    hands.press("Hold")
-    hands.press("Continue")
     hands.press("Skip…")
     hands.answer("Skip")
     hands.see("COMPLETED")
@@ -77,7 +88,7 @@ def test_a_recipe_is_written_rehearsed_and_run_from_the_start_page(hands, tmp_pa
     assert run.path.parent == tmp_path / "runs"
     assert '"50 degC"' in run.header.recipe_text
     done = [event.message.split()[0] for event in run.events() if event.kind == "operator"]
-    assert done == ["Started", "Confirmed:", "Held", "Continued", "Skipped:"]
+    assert done == ["Started", "Held", "Continued", "Confirmed:", "Skipped:"]
 
     assert not hands.window.close()
     assert "not saved" in hands.answer("Discard")
@@ -95,8 +106,40 @@ def test_closing_can_stop_the_run(engine, hands):
     assert process.wait(60) == 4
 
 
-def test_a_screenshot_leaves_nothing_else_behind(cli, qapp, tmp_path):
-    result = cli("gui", "ir-heater", "--sim", "--screenshot", "a.png", "--size", "1280x720")
+def test_closing_while_an_engine_starts_stops_it(hands, tmp_path):
+    hands.press("Open a run…")
+    hands.window.open_rig("generic", True)
+    assert not any(each.isVisible() for each in hands.window.findChildren(QFileDialog))
+    hands.window.close()
+    until(lambda: not hands.window.isVisible())
+    path = until(lambda: next(tmp_path.rglob("*.run"), None))
+    until(lambda: open_run(path).outcome == "aborted")
+
+
+def test_a_file_dialog_complains_without_blocking_the_window(hands, tmp_path):
+    hands.press("Open a run…")
+    hands.choose_file(tmp_path / "none.run")
+    assert QApplication.activeModalWidget() is None
+    assert "not found" in hands.answer("Close")
+
+
+def test_a_screenshot_leaves_nothing_else_behind_even_if_it_is_interrupted(
+    cli, qapp, tmp_path, monkeypatch
+):
+    open_target, files_at_signal = desktop.open_target, []
+
+    def interrupted(*arguments, **options):
+        signal.raise_signal(signal.SIGINT)
+        return open_target(*arguments, **options)
+
+    monkeypatch.setattr(desktop, "open_target", interrupted)
+    before = signal.signal(signal.SIGINT, lambda *_: files_at_signal.extend(tmp_path.iterdir()))
+    try:
+        result = cli("gui", "ir-heater", "--sim", "--screenshot", "a.png", "--size", "1280x720")
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert files_at_signal == [tmp_path / "a.png"]
+    assert not [each for each in threading.enumerate() if each.name == "window task"]
     assert result.status == 0, result.err
     image = QImage("a.png")
     assert (image.width(), image.height()) == (1280, 720)

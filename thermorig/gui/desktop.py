@@ -1,12 +1,14 @@
 """The Qt application: running the window for an operator, or for one screenshot."""
 
+import gc
 import os
 import signal
 import sys
 import tempfile
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
 from types import TracebackType
@@ -16,11 +18,13 @@ from PyQt6.QtWidgets import QApplication
 from pyqtgraph.util.garbage_collector import GarbageCollector
 
 from thermorig.common.errors import InputError
+from thermorig.common.posix import stop_signals
 from thermorig.control.messages import Act
 from thermorig.daq.runfile import new_result
 from thermorig.gui import dialogs, theme
 from thermorig.gui.app import NO_DISPLAY_CURE
 from thermorig.gui.backend.opening import open_target
+from thermorig.gui.backend.workers import wait_for_workers
 from thermorig.gui.main_window import MainWindow
 from thermorig.gui.memory import Memory
 from thermorig.gui.run_page import RunPage
@@ -35,14 +39,37 @@ _EXIT_BAD_INPUT = 2
 _OWN_FAULT = "The engine is not affected. If this window misbehaves, close it and attach again."
 
 
+@contextmanager
+def _with_workers() -> Iterator[None]:
+    """Left alone, Python may free Qt's objects from a worker thread, which Qt does not survive."""
+    collector = GarbageCollector()
+    try:
+        yield
+    finally:
+        collector.timer.stop()
+        wait_for_workers()
+        gc.enable()
+
+
+@contextmanager
+def _signals_put_off() -> Iterator[None]:
+    """Ctrl-C and its like take effect afterwards."""
+    caught: list[int] = []
+    with ExitStack() as restore:
+        for number in stop_signals():
+            before = signal.signal(number, lambda number, _: caught.append(number))
+            restore.callback(signal.signal, number, before)
+        yield
+    for each in caught:
+        signal.raise_signal(each)
+
+
 def operate(target: str | None, simulated: bool, size: Size | None) -> None:
     application = _application()
     window = MainWindow(Memory.of_user())
     if size is not None:
         window.resize(*size)
     window.show()
-    if target is not None:
-        window.open_target(target, simulated=simulated)
 
     def report(
         kind: type[BaseException], error: BaseException, trace: TracebackType | None
@@ -53,10 +80,10 @@ def operate(target: str | None, simulated: bool, size: Size | None) -> None:
 
     sys.excepthook = report  # PyQt's own would abort, and take the emergency stop with it
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.quit))
-    # Left alone, Python may free Qt's objects from a worker thread, which Qt does not survive.
-    collector = GarbageCollector()
-    application.exec()
-    collector.timer.stop()
+    with _with_workers():
+        if target is not None:
+            window.open_target(target, simulated=simulated)
+        application.exec()
 
 
 def photograph(target: str | None, simulated: bool, size: Size | None, path: Path) -> None:
@@ -64,7 +91,12 @@ def photograph(target: str | None, simulated: bool, size: Size | None, path: Pat
     _application()
     window = MainWindow(Memory())
     window.resize(*(size or _SCREENSHOT_SIZE))
-    with new_result(path, True) as temporary, tempfile.TemporaryDirectory() as folder:
+    with (
+        _signals_put_off(),
+        new_result(path, True) as temporary,
+        tempfile.TemporaryDirectory() as folder,
+        _with_workers(),
+    ):
         try:
             if target is not None:
                 window.show_run(open_target(target, Path(folder), simulated=simulated))

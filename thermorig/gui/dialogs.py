@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QDialog, QFileDialog, QWidget
+from PyQt6.QtCore import QChildEvent, QEvent, Qt, QTimer
+from PyQt6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
 
 from thermorig.gui.widgets import STRETCH, Label, button, column, given, row
 
@@ -49,6 +49,27 @@ class Message(QDialog):
         return choose
 
 
+class _FileDialog(QFileDialog):
+    """Qt's own, as the native ones are modal. So are its complaints, which are shown anew."""
+
+    def __init__(self, parent: QWidget, heading: str, start: str = "", kinds: str = "") -> None:
+        super().__init__(parent, heading, start, kinds)
+        self.setOption(QFileDialog.Option.DontUseNativeDialog)
+
+    def childEvent(self, event: QChildEvent | None) -> None:
+        super().childEvent(event)
+        if event is not None and event.type() == QEvent.Type.ChildPolished:
+            QTimer.singleShot(0, self._replace_complaints)
+
+    def _replace_complaints(self) -> None:
+        for box in self.findChildren(QMessageBox):
+            is_question = box.standardButtons() != QMessageBox.StandardButton.Ok
+            if box.isVisible():
+                text = "Files are not deleted from here." if is_question else box.text()
+                box.done(QMessageBox.StandardButton.No.value)
+                explain(self, "That was not done", text)
+
+
 def explain(parent: QWidget, heading: str, text: str) -> None:
     _show(Message(parent, heading, text, {}, "Close"))
 
@@ -74,13 +95,12 @@ def choose_file(
     save_as: Path | None = None,
 ) -> None:
     """With `save_as`, the user has agreed to replace the chosen file if it exists."""
-    dialog = QFileDialog(parent, heading, str(save_as or ""), kinds)
-    dialog.setOption(QFileDialog.Option.DontUseNativeDialog)  # the native ones are modal
+    dialog = _FileDialog(parent, heading, str(save_as or ""), kinds)
     if save_as is None:
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     else:
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)  # and so is Qt's question
+        dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)  # Qt's question is modal
         dialog.setDefaultSuffix(save_as.suffix)
 
     def take(name: str) -> None:
@@ -96,8 +116,7 @@ def choose_file(
 
 
 def choose_folder(parent: QWidget, heading: str, chosen: Callable[[Path], object]) -> None:
-    dialog = QFileDialog(parent, heading)
-    dialog.setOption(QFileDialog.Option.DontUseNativeDialog)
+    dialog = _FileDialog(parent, heading)
     dialog.setFileMode(QFileDialog.FileMode.Directory)
     dialog.fileSelected.connect(lambda name: chosen(Path(name)))
     _show(dialog)

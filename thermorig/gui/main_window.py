@@ -13,7 +13,7 @@ from thermorig.gui import dialogs
 from thermorig.gui.backend import opening
 from thermorig.gui.backend.link import EMERGENCY_STOP
 from thermorig.gui.memory import Memory
-from thermorig.gui.panel.header import EMERGENCY_KEY
+from thermorig.gui.panel.emergency import EMERGENCY_KEY
 from thermorig.gui.run_page import RunPage
 from thermorig.gui.start_page import StartPage
 from thermorig.gui.task import in_background
@@ -27,6 +27,7 @@ class MainWindow(QMainWindow):
         super().__init__()
         self._memory = memory
         self.page: RunPage | None = None
+        self._opening = self._quit_once_open = False
         self.start_page = StartPage(memory)
         self.start_page.rig_chosen.connect(self.open_rig)
         self.start_page.run_chosen.connect(self.open_run)
@@ -52,16 +53,20 @@ class MainWindow(QMainWindow):
         self._open(path.name, partial(opening.open_recorded, path))
 
     def _open(self, name: str, work: Callable[[], opening.Opened]) -> None:
+        dialogs.close_all(self)  # or one of them could open a second run over this one
         self._set_opening(f"Opening {name}…")
         in_background(self, work, self.show_run, self._refuse)
 
     def _set_opening(self, progress: str) -> None:
+        self._opening = bool(progress)
         self.start_page.progress.say(progress)
         self.start_page.setEnabled(not progress)
 
     def _refuse(self, message: str) -> None:
         self._set_opening("")
         dialogs.explain(self, "That cannot be opened", message)
+        if self._quit_once_open:
+            self.quit()
 
     def show_run(self, opened: opening.Opened) -> None:
         self._set_opening("")
@@ -74,6 +79,12 @@ class MainWindow(QMainWindow):
         page.setFocus()
         title = f"{page.outline.title} – {page.path.name}".replace("[*]", "[*][*]")
         self._name_window("SIMULATED – " * page.outline.simulated + title)
+        if page.outline.problem:
+            dialogs.explain(self, "The diagram and the controls are missing", page.outline.problem)
+        if self._quit_once_open:
+            if opened.started_here:
+                page.send(Act(kind="stop"))
+            self.quit()
 
     def _show_start_page(self) -> None:
         self._release()
@@ -149,8 +160,12 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent | None) -> None:
         if self.page is not None:
             self._leave(self.quit)
-        given(event).setAccepted(self.page is None)
-        if self.page is None:
+        elif self._opening:  # an engine may be starting, and would keep the instruments for ever
+            self._quit_once_open = True
+            self.start_page.progress.say("Closing…")
+        may_close = self.page is None and not self._opening
+        given(event).setAccepted(may_close)
+        if may_close:
             self._memory.keep("geometry", self.saveGeometry())
 
 

@@ -26,17 +26,19 @@ class Outline:
     signals: Mapping[str, Signal]
     simulated: bool
     rig: Rig | None = None
+    problem: str = ""  # why a run that had a rig is shown without it
 
     @classmethod
     def of(cls, header: RunHeader) -> Self:
         """From the rig as it ran, whatever has become of its file since."""
         try:
             rig = parse_rig(header.rig_text, Path(header.rig_path or header.rig_name))
-        except InputError:
+        except InputError as error:
             signals = {
                 each.name: Signal(each.name, each.unit, each.role) for each in header.columns
             }
-            return cls(header.rig_name, signals, header.simulated)
+            problem = f"This run's rig file no longer loads. {error}" if header.rig_text else ""
+            return cls(header.rig_name, signals, header.simulated, problem=problem)
         return cls(rig.title, rig.signals, header.simulated, rig)
 
     @property
@@ -80,6 +82,10 @@ class Moment:
         if status.trip is not None:
             tones[status.trip.source] = Tone.TRIP
         return cls(status.values, status.quality, tones, stale)
+
+    def trusted(self) -> dict[str, float | None]:
+        """The values, for where there is no room to mark a doubt."""
+        return {name: None if self[name].doubt else self[name].value for name in self.values}
 
     def __getitem__(self, name: str) -> Reading:
         value = self.values.get(name)

@@ -1,5 +1,6 @@
 """One run on the screen, live or finished: it gathers the news, and hands it to each part."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -46,9 +47,9 @@ class RunPage(QWidget):
         self.content = Content(self.follower.history.samples)
         self.band = SimulationBand(self.send) if self.outline.simulated else None
         self.header = Header(self.outline.title, self.send, self._start_recipe, self.ask_to_export)
-        self.workspace = Workspace(
-            run, self.outline, self.content, self.send, memory.about(run.header.rig_name)
-        )
+        # A panel that lacks its parts must not replace the rig's layout.
+        layout = Memory() if self.outline.problem else memory.about(run.header.rig_name)
+        self.workspace = Workspace(run, self.outline, self.content, self.send, layout)
         self.footer = Footer(self.send)
         parts = [
             part
@@ -129,24 +130,32 @@ class RunPage(QWidget):
         content.now_s = status.time_s if status else None
         content.plan, content.waiting = self._plan(), self.situation.phase == "ready"
         if self.workspace.tabs.currentWidget() is trends:
-            samples = content.samples
-            trends.chart.show_latest(status.values if status else samples.at(samples.end_s))
+            trends.chart.show_latest(self._present().trusted())
             trends.redraw()
 
     def _show_moment(self) -> None:
         """A live panel always shows the present. A review follows the cursor."""
         status, samples, over = self.situation.status, self.content.samples, self.situation.over
         cursor_s = self.workspace.trends.chart.cursor_s if over else None
-        if status is not None:
-            moment, when = Moment.of(status, stale=bool(self.situation.lost)), clock(status.time_s)
-        elif not (over and self.follower.caught_up):
-            moment, when = Moment(samples.at(samples.end_s), stale=True), clock(samples.end_s)
-        elif cursor_s is not None:
-            moment, when = Moment(samples.at(cursor_s)), f"showing {clock(cursor_s)}"
-        else:
-            moment, when = Moment(samples.at(samples.end_s)), f"ended at {clock(samples.end_s)}"
+        moment, when = self._present(), clock(status.time_s if status else samples.end_s)
+        if over and not moment.stale:
+            when = f"ended at {when}"
+            if cursor_s is not None:
+                moment, when = self._recorded_at(cursor_s), f"showing {clock(cursor_s)}"
         self.header.state.time.setText(when)
         self.workspace.show_moment(moment, self.situation)
+
+    def _present(self) -> Moment:
+        """What the engine last said, or else the last row that has been read."""
+        situation = self.situation
+        if situation.status is not None:
+            return Moment.of(situation.status, stale=bool(situation.lost))
+        is_final = situation.over and self.follower.caught_up
+        return replace(self._recorded_at(self.content.samples.end_s), stale=not is_final)
+
+    def _recorded_at(self, time_s: float) -> Moment:
+        values = self.content.samples.at(time_s)
+        return Moment(values, self.follower.doubts.at(time_s) if values else {})
 
     def _plan(self) -> Plan:
         status, editor = self.situation.answering, self.workspace.editor
@@ -168,6 +177,8 @@ class RunPage(QWidget):
 
     def _start_recipe(self) -> None:
         editor = self.workspace.editor
+        if editor is not None:
+            editor.table.finish_typing()
         if editor is None:
             dialogs.explain(
                 self,

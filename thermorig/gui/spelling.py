@@ -1,13 +1,25 @@
 """Numbers, units and times as an operator reads them."""
 
 import math
+from collections import Counter
+from collections.abc import Sequence
 
 from thermorig.common import units
 from thermorig.common.spelling import clock, unit
 from thermorig.control.signals import Signal
 from thermorig.daq.records import Role
 
-__all__ = ["NO_VALUE", "capital", "clock", "number", "quantity", "title", "titles", "unit", "words"]
+__all__ = [
+    "NO_VALUE",
+    "capital",
+    "clock",
+    "distinct_titles",
+    "number",
+    "quantity",
+    "title",
+    "unit",
+    "words",
+]
 
 NO_VALUE = "– – –"
 
@@ -54,7 +66,16 @@ def title(signal: Signal) -> str:
     return signal.label or words(signal.name)
 
 
-def titles(signal: Signal) -> list[str]:
-    """The title, then shorter ones for where it does not fit."""
+def distinct_titles(signals: Sequence[Signal]) -> dict[str, list[str]]:
+    """Each one's title, then shorter ones for where it does not fit, unless another has them."""
+    every = {signal.name: _titles(signal) for signal in signals}
+    uses = Counter(each for titles in every.values() for each in set(titles))
+    return {
+        name: [full, *(each for each in shorter if uses[each] == 1)]
+        for name, (full, *shorter) in every.items()
+    }
+
+
+def _titles(signal: Signal) -> list[str]:
     asked = ", as set" * (signal.role is Role.OUTPUT and not signal.switch)  # and not as measured
     return [title(signal) + asked, title(signal).split(", ")[0], words(signal.name)]

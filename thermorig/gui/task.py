@@ -1,6 +1,5 @@
 """Slow work on a thread of its own, with the result brought back to the window's thread."""
 
-import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
@@ -8,6 +7,7 @@ from typing import TypeVar
 from PyQt6.QtCore import QObject, QTimer
 
 from thermorig.common.errors import InputError
+from thermorig.gui.backend.workers import start_worker
 
 T = TypeVar("T")
 
@@ -22,10 +22,7 @@ def in_background(
     *,
     must_finish: bool = False,
 ) -> None:
-    """Calls `done` with the result or `failed` with a message; neither once `owner` is gone.
-
-    Work that `must_finish`, so as to leave no files behind, keeps the process alive until it has.
-    """
+    """Calls `done` with the result or `failed` with a message; neither once `owner` is gone."""
     future: Future[T] = Future()
 
     def run() -> None:
@@ -48,7 +45,7 @@ def in_background(
             failed(f"{type(error).__name__}: {error}")
             raise error
 
-    threading.Thread(target=run, name="window task", daemon=not must_finish).start()
+    start_worker("window task", run, must_finish=must_finish)
     timer = QTimer(owner)
     timer.timeout.connect(poll)
     timer.start(_POLL_MS)

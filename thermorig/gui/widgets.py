@@ -178,6 +178,11 @@ def text_width(text: str, size_px: float, *, bold: bool = False) -> float:
     return QFontMetricsF(theme.font(size_px, bold=bold)).horizontalAdvance(text)
 
 
+def shortened(name: str, size_px: float, width: float) -> str:
+    """Cut in the middle, since long names tend to differ at their ends."""
+    return QFontMetricsF(theme.font(size_px)).elidedText(name, Qt.TextElideMode.ElideMiddle, width)
+
+
 def write(
     painter: QPainter,
     box: QRectF,

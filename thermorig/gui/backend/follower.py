@@ -6,7 +6,9 @@ import threading
 from thermorig.common.errors import InputError
 from thermorig.daq.records import Event, Outcome
 from thermorig.daq.runfile import Run
+from thermorig.gui.backend.doubts import Doubts
 from thermorig.gui.backend.pyramid import History
+from thermorig.gui.backend.workers import start_worker
 
 _POLL_S = 0.25
 _GAP_SCANS = 20
@@ -30,6 +32,7 @@ class Follower:
 
     def __init__(self, run: Run, scan_s: float | None) -> None:
         self.history = empty_history(run, scan_s)
+        self.doubts = Doubts(column.name for column in run.header.measured)
         self.events: list[Event] = []
         self.outcome = run.outcome
         self.recipe_text = run.header.recipe_text
@@ -37,8 +40,7 @@ class Follower:
         self.caught_up = False
         self._run = run
         self._closed = threading.Event()
-        self._thread = threading.Thread(target=self._follow, name="run follower", daemon=True)
-        self._thread.start()
+        start_worker("run follower", self._follow)
 
     def close(self) -> None:
         self._closed.set()
@@ -50,6 +52,8 @@ class Follower:
                 self.problem = ""
             except InputError as error:
                 self.problem = str(error)
+            except Exception as error:  # such as a lack of memory: trends must not stop unsaid
+                self.problem = f"The run file cannot be followed: {error!r}"
             may_grow = self.outcome in (Outcome.RUNNING, Outcome.INTERRUPTED)  # may be resumed
             if not may_grow or self._closed.wait(_POLL_S):
                 return
@@ -62,5 +66,6 @@ class Follower:
         for chunk in run.chunks(len(self.history.samples.time_s)):
             if self._closed.is_set():
                 return
+            self.doubts.extend(chunk)
             self.history.extend(chunk.time_s, chunk.values.T)
         self.caught_up = True

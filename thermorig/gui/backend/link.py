@@ -10,6 +10,7 @@ from thermorig.common.errors import InputError
 from thermorig.control.live.client import Client, EngineLost
 from thermorig.control.messages import Act, Command, Status
 from thermorig.gui.backend.launch import find_live
+from thermorig.gui.backend.workers import start_worker
 
 EMERGENCY_STOP = Act(kind="emergency-stop")
 
@@ -31,8 +32,7 @@ class Link:
         self._emergency = False
         self._closed = False
         self._wake = threading.Event()
-        self._thread = threading.Thread(target=self._serve, name="engine link", daemon=True)
-        self._thread.start()
+        self._thread = start_worker("engine link", self._serve)
 
     @property
     def silent(self) -> bool:
@@ -56,7 +56,8 @@ class Link:
 
     def _serve(self) -> None:
         while True:
-            with suppress(EngineLost, InputError):
+            # Whatever goes wrong shows as silence, and must not end the way to the emergency stop.
+            with suppress(Exception):
                 if (live := find_live(self._run_path)) is not None:
                     with Client(live) as client:
                         self._converse(client)

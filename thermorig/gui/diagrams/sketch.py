@@ -159,7 +159,7 @@ class Sketch:
             self.disc(x, y, 2.6)
         self.disc(20, y, 10)
         self.line(*((14 + step, y - 3.5 * math.sin(step / 6 * math.pi)) for step in range(13)))
-        self._say_state("contactor", "Contactor", 72, y + 15)
+        self._say_state("contactor", "Contactor", 63, y + 17)
         self.tag(output, title, 122, y - TAG_HEIGHT / 2)
         return closed * self.level(output)
 

@@ -10,9 +10,9 @@ from thermorig.control.signals import COMMANDED, Signal
 from thermorig.gui import spelling
 from thermorig.gui.outline import Moment
 from thermorig.gui.panel.choice import Choice
-from thermorig.gui.panel.entry import Entry, Send, value_entry
+from thermorig.gui.panel.entry import Entry, Send, Title, value_entry
 from thermorig.gui.panel.faceplate import Faceplate, field_row
-from thermorig.gui.widgets import Card, Label, Line, Part, column, holding, row
+from thermorig.gui.widgets import Card, Label, Part, column, holding, row
 
 
 def free_outputs(rig: Rig) -> list[Signal]:
@@ -29,6 +29,7 @@ class Controls(QWidget):
         self.faceplates = {name: Faceplate(name, spec, send) for name, spec in rig.loops.items()}
         self.switches: dict[str, Choice[float]] = {}
         self.entries: dict[str, Entry] = {}
+        self.titles: dict[str, Title] = {}
         cards: list[QWidget] = [*self.faceplates.values()]
         if rows := [self._output_row(signal) for signal in free_outputs(rig)]:
             heading = Label("Outputs", 14, bold=True)
@@ -36,14 +37,13 @@ class Controls(QWidget):
         self.setLayout(column(*cards, below))
 
     def _output_row(self, signal: Signal) -> Part:
+        name = self.titles[signal.name] = Title(spelling.title(signal))
         if not signal.switch:
             self.entries[signal.name] = value_entry(signal, self._send)
-            return field_row(spelling.title(signal), self.entries[signal.name], signal.unit)
+            return field_row(name, self.entries[signal.name], signal.unit)
         switch = Choice({1.0: "On", 0.0: "Off"}, partial(self._switch, signal.name))
         switch.setFixedWidth(96)
         self.switches[signal.name] = switch
-        name = Line()
-        name.say(spelling.title(signal))
         return row(name, switch, grow=name)
 
     def _switch(self, name: str, value: float) -> None:
@@ -52,8 +52,10 @@ class Controls(QWidget):
     def show_moment(self, moment: Moment) -> None:
         for faceplate in self.faceplates.values():
             faceplate.show_moment(moment)
+        for name, title in self.titles.items():
+            title.show_doubt(moment[name])
         for name, switch in self.switches.items():
-            switch.show_actual(moment[name].value)
+            switch.show_actual(None if moment[name].doubt else moment[name].value)
         for name, entry in self.entries.items():
             entry.show_live(spelling.number(self._signals[name], moment[name].value))
 

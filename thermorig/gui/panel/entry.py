@@ -11,12 +11,26 @@ from thermorig.common.errors import InputError
 from thermorig.control.messages import Command, SetValue
 from thermorig.control.signals import Signal
 from thermorig.gui import dialogs, theme
+from thermorig.gui.outline import Reading
 from thermorig.gui.theme import Tone
-from thermorig.gui.widgets import RIGHT, set_tone, tooltip
+from thermorig.gui.widgets import RIGHT, Line, set_tone, tooltip
 
 Send = Callable[[Command], None]
 
 _WIDTH = 84
+
+
+class Title(Line):
+    """What a field or a switch is called. While its value is doubted, the doubt comes first."""
+
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self._title = title
+        self.say(title)
+
+    def show_doubt(self, reading: Reading) -> None:
+        self.say(f"{reading.doubt.upper()} · {self._title}" if reading.doubt else self._title)
+        set_tone(self, Tone.ALARM if reading.doubt and reading.tone is not Tone.CALM else Tone.CALM)
 
 
 class Entry(QLineEdit):

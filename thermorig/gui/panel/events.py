@@ -77,6 +77,7 @@ class EventList(QWidget):
             self.table.setColumnWidth(index, width)
         self.table.setColumnHidden(_HEADINGS.index("Clock"), started is None)
         self.detail = Label("Select an event to read all of it.", wrap=True)
+        self.detail.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         given(self.table.selectionModel()).currentRowChanged.connect(self._show_detail)
         self.setLayout(column(self.table, self.detail, margin=6, grow=self.table))
 

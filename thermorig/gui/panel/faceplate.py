@@ -16,7 +16,7 @@ from thermorig.daq.records import Role
 from thermorig.gui import dialogs, spelling, theme
 from thermorig.gui.outline import Moment
 from thermorig.gui.panel.choice import Choice
-from thermorig.gui.panel.entry import Entry, Send, value_entry
+from thermorig.gui.panel.entry import Entry, Send, Title, value_entry
 from thermorig.gui.panel.readouts import Readout
 from thermorig.gui.widgets import Card, Line, button, column, holding, row
 
@@ -25,9 +25,8 @@ _UNIT_WIDTH = 38
 _GAIN_UNIT_WIDTH = 110
 
 
-def field_row(title: str, field: QWidget, unit: str, unit_width: int = _UNIT_WIDTH) -> QBoxLayout:
-    name, after = Line(), Line(muted=True)
-    name.say(title)
+def field_row(name: Title, field: QWidget, unit: str, unit_width: int = _UNIT_WIDTH) -> QBoxLayout:
+    after = Line(muted=True)
     after.say(spelling.unit(unit))
     after.setFixedWidth(unit_width)
     return row(name, field, after, gap=4, grow=name)
@@ -76,7 +75,7 @@ class Faceplate(Card):
         title = Line(size_px=14, bold=True)
         own_name = "" if name == spec.input.name else f" · {name}"
         title.say(spelling.title(spec.input) + own_name)
-        self.value = Readout(spec.input, self, titled=False)
+        self.value = Readout(spec.input, self)
         self.value.setMinimumHeight(48)
         self.value.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         low = 0.0 if spec.input.unit == "degC" else self._setpoint.low
@@ -91,7 +90,8 @@ class Faceplate(Card):
         self.unfold = button("Gains", lambda: self._tuning.setVisible(self.unfold.isChecked()))
         self.unfold.setCheckable(True)
         self._buttons = holding(row(self.mode, self.unfold, gap=10, grow=self.mode))
-        output_title = (
+        self.setpoint_title = Title("Set-point")
+        self.output_title = Title(
             "Output" if spec.output.role is Role.SETPOINT else spelling.title(spec.output)
         )
         self.setLayout(
@@ -99,8 +99,8 @@ class Faceplate(Card):
                 title,
                 self.value,
                 self._value_gauge,
-                field_row("Set-point", self.setpoint, spec.input.unit),
-                field_row(output_title, self.output, spec.output.unit),
+                field_row(self.setpoint_title, self.setpoint, spec.input.unit),
+                field_row(self.output_title, self.output, spec.output.unit),
                 self._output_gauge,
                 self._buttons,
                 self._tuning,
@@ -113,7 +113,7 @@ class Faceplate(Card):
     def _tuning_panel(self) -> QWidget:
         unit_of = gain_units(self._spec.input.unit, self._spec.output.unit)
         rows = [
-            field_row(key, entry, unit_of[key], _GAIN_UNIT_WIDTH)
+            field_row(Title(key), entry, unit_of[key], _GAIN_UNIT_WIDTH)
             for key, entry in self.gains.items()
         ]
         panel = holding(column(*rows, self.autotune, gap=4))
@@ -121,12 +121,14 @@ class Faceplate(Card):
         return panel
 
     def show_moment(self, moment: Moment) -> None:
-        setpoint, output = moment[self._setpoint.name].value, moment[self._spec.output.name].value
+        setpoint, output = moment[self._setpoint.name], moment[self._spec.output.name]
         self.value.show_moment(moment)
-        self._value_gauge.show_values(self.value.reading.value, setpoint)
-        self._output_gauge.show_values(output)
-        self.setpoint.show_live(spelling.number(self._setpoint, setpoint))
-        self.output.show_live(spelling.number(self._spec.output, output))
+        self._value_gauge.show_values(self.value.reading.value, setpoint.value)
+        self._output_gauge.show_values(None if output.doubt else output.value)
+        self.setpoint_title.show_doubt(setpoint)
+        self.output_title.show_doubt(output)
+        self.setpoint.show_live(spelling.number(self._setpoint, setpoint.value))
+        self.output.show_live(spelling.number(self._spec.output, output.value))
 
     def show_loop(self, loop: LoopStatus | None, *, operable: bool) -> None:
         """`loop` is None in a review."""

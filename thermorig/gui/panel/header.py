@@ -4,12 +4,13 @@ from collections.abc import Callable
 from functools import partial
 
 from PyQt6.QtCore import QTimer
-from PyQt6.QtWidgets import QFrame, QSizePolicy, QWidget
+from PyQt6.QtWidgets import QFrame, QPushButton, QWidget
 
 from thermorig.common.units import spell_duration
 from thermorig.control.messages import Act, RecipeStatus, Start
 from thermorig.gui import dialogs, spelling, theme
 from thermorig.gui.backend.link import EMERGENCY_STOP
+from thermorig.gui.panel.emergency import EmergencyButton
 from thermorig.gui.panel.entry import Send
 from thermorig.gui.situation import Situation
 from thermorig.gui.theme import Tone
@@ -25,17 +26,27 @@ from thermorig.gui.widgets import (
     set_tone,
 )
 
-EMERGENCY_KEY = "F12"
-
 _REST_MS = 1000
 _HEIGHT = 66
 _STATE_WIDTH = 224
 _LEAST_TITLE_WIDTH = 140
 _REMARKS = {
     "ready": "Reading and logging. Nothing is energised until you start.",
-    "tripped": "Shut down to the safe values. Remove the cause, then reset.",
+    "tripped": "The safe values are ordered. Remove the cause, then reset.",
     "ended": "Shutting down.",
 }
+
+
+def _continue_button(text: str, send: Send, *, primary: bool = False) -> QPushButton:
+    """It rests after a click, or a double click would answer the next prompt as well."""
+    result = button(text, partial(send, Act(kind="continue")), primary=primary)
+    rested = QTimer(result)
+    rested.setSingleShot(True)
+    rested.setInterval(_REST_MS)
+    rested.timeout.connect(partial(result.setEnabled, True))
+    result.clicked.connect(lambda: result.setEnabled(False))
+    result.clicked.connect(lambda: rested.start())
+    return result
 
 
 class StateTile(QFrame):
@@ -65,20 +76,10 @@ class Banner(QFrame):
         super().__init__()
         self.text = Label("", 16, bold=True, wrap=True)
         self.text.setStyleSheet(f"QLabel {{ color: {theme.WHITE}; }}")
-        self._send = send
-        self.done = button("Done: continue", self._confirm)
-        self._rested = QTimer(self)
-        self._rested.setSingleShot(True)
-        self._rested.timeout.connect(partial(self.done.setEnabled, True))
+        self.done = _continue_button("Done: continue", send)
         self.done.setFont(theme.font(15, bold=True))
         self.setLayout(row(self.text, self.done, margin=9, gap=12, grow=self.text))
         self.hide()
-
-    def _confirm(self) -> None:
-        """A double click must not answer the next prompt as well."""
-        self.done.setEnabled(False)
-        self._rested.start(_REST_MS)
-        self._send(Act(kind="continue"))
 
     def show_situation(self, situation: Situation, problem: str) -> None:
         trouble = situation.lost or ("" if situation.prompt else problem)
@@ -111,7 +112,7 @@ class Header(QWidget):
             partial(send, Act(kind="hold")),
             "Stops the recipe's clock. The loops keep control.",
         )
-        self.carry_on = button("Continue", partial(send, Act(kind="continue")), primary=True)
+        self.carry_on = _continue_button("Continue", send, primary=True)
         self.skip = button("Skip…", self._ask_to_skip, "Goes on to the next step.")
         self.stop = button("Abort…", self._ask_to_stop, "Ends the run, with its shutdown order.")
         self.export = button("Export…", export, "Writes CSV, TDMS or xlsx.", primary=True)
@@ -127,24 +128,20 @@ class Header(QWidget):
         for each in actions:
             each.setFont(theme.font(14))
             each.setMinimumSize(max(84, each.sizeHint().width()), 42)
-        self.emergency = button("", partial(send, EMERGENCY_STOP))
-        self.emergency.setText(f"EMERGENCY\nSTOP  ({EMERGENCY_KEY})")
-        self.emergency.setObjectName("emergency")
-        self.emergency.setFont(theme.font(19, bold=True))
-        self.emergency.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Expanding)
+        self.emergency = EmergencyButton(partial(send, EMERGENCY_STOP))
         lines = column(row(self.title, self.time_left, gap=16, grow=self.title), self.step, gap=2)
         middle = holding(row(lines, row(*actions), margin=8, gap=16, grow=lines), Card)
         self.setLayout(row(self.state, middle, self.emergency, grow=middle))
         self.setFixedHeight(_HEIGHT)
-        self._step_number = 0
+        self._step_under_way = ""
 
     def show_situation(self, situation: Situation, summary: str, next_recipe: str) -> None:
         """`summary` is for a run that is over, and `next_recipe` for one that is ready."""
         phase, recipe = situation.phase, situation.recipe
-        self._step_number = recipe.step if recipe else 0
+        self._step_under_way = _progress(recipe) if recipe else ""
         self.state.show_state(situation.word, situation.tone)
         by_hand = "Under your control, with no recipe." if situation.active else summary
-        self.step.say(_progress(recipe) if recipe else _REMARKS.get(phase, by_hand))
+        self.step.say(self._step_under_way or _REMARKS.get(phase, by_hand))
         upcoming = f"Recipe: {next_recipe}" if phase == "ready" else ""
         self.time_left.say(_time_left(recipe) if recipe else upcoming)
         for each, visible in (
@@ -161,13 +158,13 @@ class Header(QWidget):
         self.emergency.setEnabled(not situation.over)
 
     def _ask_to_skip(self) -> None:
-        number = self._step_number
+        step = self._step_under_way
 
         def skip() -> None:
-            if self._step_number == number:
+            if self._step_under_way == step:
                 self._send(Act(kind="skip"))
             else:
-                dialogs.explain(self, "Nothing was skipped", f"Step {number} had already ended.")
+                dialogs.explain(self, "Nothing was skipped", f"This had already ended. {step}")
 
         dialogs.ask(self, "Skip the rest of this step?", self.step.text(), {"Skip": skip})
 

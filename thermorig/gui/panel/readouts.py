@@ -12,7 +12,7 @@ from thermorig.control.signals import Signal
 from thermorig.gui import spelling, theme
 from thermorig.gui.outline import Moment, Reading
 from thermorig.gui.theme import Tone
-from thermorig.gui.widgets import LEFT, given, qt_signal, text_width, tooltip, write
+from thermorig.gui.widgets import LEFT, given, qt_signal, shortened, text_width, tooltip, write
 
 _SMALLEST = QSize(128, 40)
 _TALLEST = 104
@@ -40,7 +40,8 @@ def draw_reading(
     inner = box.adjusted(6, 2, -5, -1)
     if title:
         heading = QRectF(inner.left(), inner.top(), inner.width(), title_px * 1.3)
-        write(painter, heading, "▲ " * (reading.tone is not Tone.CALM) + title, title_px, soft)
+        title = "▲ " * (reading.tone is not Tone.CALM) + title
+        write(painter, heading, shortened(title, title_px, heading.width()), title_px, soft)
         inner.setTop(heading.bottom())
     size_px = min(inner.height() * 0.84, inner.width() / _FIGURE_WIDTHS)
     unit_px = max(title_px, size_px * 0.42)
@@ -55,12 +56,12 @@ def draw_reading(
 class Readout(QWidget):
     clicked = qt_signal(str)
 
-    def __init__(self, signal: Signal, parent: Any, *, titled: bool) -> None:
+    def __init__(self, signal: Signal, parent: Any, titles: Sequence[str] = ("",)) -> None:
         """`parent` is a widget, though PyQt6 declares that it must be of this same class."""
         super().__init__(parent)
         self.signal = signal
         self.reading = Reading(None)
-        self._titles = spelling.titles(signal) if titled else [""]
+        self._titles = titles
         self.setAccessibleName(signal.name)
         self.setToolTip(tooltip(f"{spelling.title(signal)} ({signal.name})"))
 
@@ -101,7 +102,8 @@ class Readouts(QScrollArea):
         self.setWidget(self._sheet)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.tiles = {signal.name: Readout(signal, self._sheet, titled=True) for signal in signals}
+        titles = spelling.distinct_titles(signals)
+        self.tiles = {each.name: Readout(each, self._sheet, titles[each.name]) for each in signals}
         for tile in self.tiles.values():
             tile.setCursor(Qt.CursorShape.PointingHandCursor)
             tile.setToolTip(

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QLineEdit, QSplitter, QWidget
+from PyQt6.QtWidgets import QLineEdit, QPushButton, QSplitter, QWidget
 
 from thermorig.common import tomlfile
 from thermorig.common.errors import InputError
@@ -52,6 +52,8 @@ class RecipeEditor(QWidget):
         self.running = Label("Changes here do not reach the recipe that is running.", muted=True)
         self._progress: tuple[int | None, str] = (None, "")
         self.setLayout(column(self.running, self.splitter, margin=5, grow=self.splitter))
+        for each in self.findChildren(QPushButton):
+            each.pressed.connect(self.table.finish_typing)
         self._load_first(text_as_run)
 
     def _load_first(self, text_as_run: str) -> None:

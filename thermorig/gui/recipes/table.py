@@ -6,6 +6,7 @@ from functools import partial
 from PyQt6.QtCore import QSignalBlocker, Qt, QTimer
 from PyQt6.QtGui import QAction, QColor
 from PyQt6.QtWidgets import (
+    QAbstractItemDelegate,
     QAbstractItemView,
     QHeaderView,
     QMenu,
@@ -86,6 +87,12 @@ class StepTable(QWidget):
                     self.grid.setItem(index, place, self._item(index, place))
         self.grid.resizeRowsToContents()
         self.grid.setCurrentCell(min(current, len(document.rows) - 1), cells.WHAT)
+
+    def finish_typing(self) -> None:
+        """Takes in a cell that still awaits Enter. A click on a button would leave it open."""
+        if (field := self.grid.indexWidget(self.grid.currentIndex())) is not None:
+            self.grid.commitData(field)
+            self.grid.closeEditor(field, QAbstractItemDelegate.EndEditHint.NoHint)
 
     def point_at(self, keys: Sequence[str | int]) -> int | None:
         """Marks the cell that an error's keys lead to, and no other. Returns its row."""

@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QWidget
 from thermorig.gui import spelling, theme
 from thermorig.gui.trends.pens import Pen
 from thermorig.gui.trends.traces import draw_tag
-from thermorig.gui.widgets import RIGHT, text_width, write
+from thermorig.gui.widgets import RIGHT, shortened, text_width, write
 
 _ROW_PX = 17
 _TEXT_PX = 12
@@ -77,4 +77,5 @@ class Legend(QWidget):
         value = self.values.get(pen.name, "")
         write(painter, box, value, _TEXT_PX, align=RIGHT, bold=True)
         taken = text_width(value, _TEXT_PX, bold=True) + 4
-        write(painter, box.adjusted(_TAG_PX - 6, 0, -taken, 0), name, _TEXT_PX)
+        box = box.adjusted(_TAG_PX - 6, 0, -taken, 0)
+        write(painter, box, shortened(name, _TEXT_PX, box.width()), _TEXT_PX)
