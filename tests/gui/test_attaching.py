@@ -88,4 +88,7 @@ def test_the_run_outlives_its_windows_and_a_window_its_engine(
     engine.kill()
     assert seconds_until_lost(hands) < 2
     until(lambda: "has died" in hands.space.banner.text.text())
+    hands.window.leave.trigger()
+    hands.open(live.run_path, "INTERRUPTED")
+    assert "engine died" in hands.page.header.step.text()
     assert hands.window.close()

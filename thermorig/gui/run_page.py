@@ -30,6 +30,7 @@ from thermorig.gui.widgets import GAP, column, qt_signal
 from thermorig.gui.workspace import Workspace
 
 _POLL_MS = 100
+_DIED = "The engine died here. These are its last values, and not the rig's now."
 _EXPORTS = "CSV (*.csv);;TDMS (*.tdms);;Excel (*.xlsx)"
 
 
@@ -173,7 +174,9 @@ class RunPage(QWidget):
             return self.path.name
         kind = "trip" if self.follower.outcome is Outcome.TRIPPED else "end"
         endings = (each.message for each in reversed(self.follower.events) if each.kind == kind)
-        return f"{self._started.astimezone():%Y-%m-%d %H:%M}  ·  {next(endings, self.path.name)}"
+        died = self.follower.outcome is Outcome.INTERRUPTED
+        ending = _DIED if died else next(endings, self.path.name)
+        return f"{self._started.astimezone():%Y-%m-%d %H:%M}  ·  {ending}"
 
     def _start_recipe(self) -> None:
         editor = self.workspace.editor
