@@ -13,7 +13,7 @@ demo: $(VENV)/.has-product
 
 test: $(VENV)/.has-test
 	@tools/system-packages
-	$(BIN)/pytest -n auto --dist worksteal $$($(HAS_QT) || echo $(WITHOUT_QT))
+	$(BIN)/pytest -n logical --dist worksteal $$($(HAS_QT) || echo $(WITHOUT_QT))
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

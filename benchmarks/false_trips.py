@@ -24,6 +24,7 @@ from thermorig.sim.plant_table import PROVENANCES, PlantSetup, plant_setup
 SEEDS = 200
 SPREAD = 0.2
 _AT_THE_LIMIT_K = 2.0  # within a sensor's error
+_DITHER = 0.005  # of the range: noise moves an output this far from the end that it rests on
 
 COMPLETED, FALSE_TRIP = "completed", "FALSE TRIP"
 # A plant that is far enough off cannot follow its recipe, and to stop it is then no mistake.
@@ -71,8 +72,9 @@ def _pinned(run: ClosedLoop) -> str | None:
     """The verdict for a time-out now, if a loop in auto is at an end of its range."""
     for loop in run.controller.panel.loops.values():
         output, (low, high) = run.state.values[loop.spec.output.name], loop.spec.limits
-        if loop.mode == "auto" and not low < output < high:
-            return TIMED_OUT if output >= high else TIMED_OUT_LOW
+        share = (output - low) / (high - low)
+        if loop.mode == "auto" and min(share, 1 - share) <= _DITHER:
+            return TIMED_OUT if share > 0.5 else TIMED_OUT_LOW
     return None
 
 

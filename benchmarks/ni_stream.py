@@ -47,9 +47,11 @@ def _in_place(logged: Run, number: int, wanted: int) -> int:
     bursts = list(logged.bursts(f"v{number}"))
     values = np.concatenate([burst.values for burst in bursts])[:wanted]
     time_s = np.concatenate([burst.time_s for burst in bursts])[:wanted]
+    # Sampling begins before the run does, and the log begins at run time zero.
+    first_count = round(next(iter(logged.bursts("v0"))).values[0] / _VOLTS_A_COUNT)
     due = np.arange(len(values))
-    counts = np.rint(values / _VOLTS_A_COUNT) - number * _COUNTS_A_CHANNEL
-    return int(np.sum((counts == due) & (np.rint((time_s - time_s[0]) * RATE_HZ) == due)))
+    counts = np.rint(values / _VOLTS_A_COUNT) - number * _COUNTS_A_CHANNEL - first_count
+    return int(np.sum((counts == due) & (np.abs(time_s * RATE_HZ - due) <= 1)))
 
 
 def measure(duration_s: float = 60.0) -> list[Row]:
