@@ -18,6 +18,7 @@ from thermorig.common.spelling import clock
 from thermorig.control.companion import Companion
 from thermorig.control.engine import Engine
 from thermorig.control.messages import Act, Status
+from thermorig.control.signals import setpoint_of
 from thermorig.daq.records import Event
 
 if TYPE_CHECKING:
@@ -106,7 +107,7 @@ class Console(Companion):
 
     def _main_signals(self) -> list[str]:
         rig = self._engine.rig
-        loops = ([s.input.name, f"{n}.setpoint", s.output.name] for n, s in rig.loops.items())
+        loops = ([s.input.name, setpoint_of(n), s.output.name] for n, s in rig.loops.items())
         return list(dict.fromkeys(name for loop in loops for name in loop)) or list(rig.channels)
 
     def _take_answers(self) -> None:

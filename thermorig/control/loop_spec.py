@@ -13,7 +13,7 @@ from thermorig.control import fields
 from thermorig.control.blocks import BlockSpec
 from thermorig.control.loop_fields import Gain, Model, ProcessModel, Schedule
 from thermorig.control.pid import Gains
-from thermorig.control.signals import COMMANDED, MEASURED, Signal
+from thermorig.control.signals import COMMANDED, MEASURED, Signal, setpoint_of
 from thermorig.daq.records import Role
 
 _TEMPERATURE_BAND = "5 K"
@@ -119,7 +119,5 @@ class LoopSpec(BlockSpec):
         low = max(measured.low, measured.floor)
         label = f"{measured.label} set-point" if measured.label else ""
         return [
-            Signal(
-                f"{name}.setpoint", measured.unit, Role.SETPOINT, low, measured.high, label=label
-            )
+            Signal(setpoint_of(name), measured.unit, Role.SETPOINT, low, measured.high, label=label)
         ]

@@ -4,11 +4,8 @@ from thermorig.common.errors import InputError, suggest
 from thermorig.control.loops import Loop
 from thermorig.control.messages import LoopMode
 from thermorig.control.rig import Rig
+from thermorig.control.signals import setpoint_of
 from thermorig.control.state import State
-
-
-def setpoint_of(loop: str) -> str:
-    return f"{loop}.setpoint"
 
 
 class Panel:

@@ -10,8 +10,8 @@ from pydantic import Field, PlainValidator, ValidationInfo
 from thermorig.common.errors import InputError, suggest
 from thermorig.common.settings import Settings
 from thermorig.control.fields import scope_of
-from thermorig.control.panel import Panel, setpoint_of
-from thermorig.control.signals import Signal
+from thermorig.control.panel import Panel
+from thermorig.control.signals import Signal, setpoint_of
 from thermorig.daq.records import Role
 
 Corners = dict[str, list[tuple[float, float]]]  # by loop: (time, set-point)

@@ -12,6 +12,7 @@ from thermorig.common.text import read_text
 from thermorig.control.fields import Scope
 from thermorig.control.recipe import Recipe, Step
 from thermorig.control.rig import Rig
+from thermorig.control.signals import setpoint_of
 from thermorig.control.steps.profile import RampStep, SoakStep
 from thermorig.control.steps.setting import SetStep
 from thermorig.control.steps.waiting import AskStep, PauseStep, WaitStep
@@ -116,7 +117,7 @@ class _Reader:
         for name, loop in self._rig.loops.items():
             if loop.output.name == signal:
                 self._given_setpoint.discard(name)
-                self._take_over(f"{name}.setpoint")
+                self._take_over(setpoint_of(name))
 
 
 def _verb(table: dict[str, Any]) -> str:

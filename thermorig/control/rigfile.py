@@ -21,7 +21,7 @@ from thermorig.control.feeder import FeederSpec
 from thermorig.control.fields import Scope
 from thermorig.control.loops import LoopSpec
 from thermorig.control.rig import Rig
-from thermorig.control.signals import Signal
+from thermorig.control.signals import Signal, setpoint_of
 from thermorig.control.unattended.settings import MqttSpec, NotifySpec, ResumeSpec
 from thermorig.control.wire_channel import wire_channel
 from thermorig.control.wire_output import wire_output
@@ -254,7 +254,7 @@ def _cold_junctions_first(tables: Mapping[str, Any]) -> dict[str, Any]:
 
 def _inner_loops_first(tables: Mapping[str, Any]) -> dict[str, Any]:
     """The reverse of this order runs outer loops first, and otherwise keeps the file's order."""
-    inner_of = {f"{name}.setpoint": name for name in tables}
+    inner_of = {setpoint_of(name): name for name in tables}
     sorter: TopologicalSorter[str] = TopologicalSorter()
     for name, table in reversed(list(tables.items())):
         inner = inner_of.get(str(table.get("output"))) if isinstance(table, dict) else None

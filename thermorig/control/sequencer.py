@@ -7,8 +7,9 @@ from typing import Any
 
 from thermorig.common.units import spell_duration
 from thermorig.control.messages import RecipeStatus
-from thermorig.control.panel import Panel, setpoint_of
+from thermorig.control.panel import Panel
 from thermorig.control.recipe import Activity, Recipe, plan_corners
+from thermorig.control.signals import setpoint_of
 
 _STEPS_DRAWN_AHEAD = 50
 

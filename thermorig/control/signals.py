@@ -14,6 +14,11 @@ MEASURED = (Role.CHANNEL, Role.DERIVED)
 _SWITCH_WORDS = {"on": 1.0, "true": 1.0, "off": 0.0, "false": 0.0}
 
 
+def setpoint_of(loop: str) -> str:
+    """The name of a loop's set-point signal."""
+    return f"{loop}.setpoint"
+
+
 @dataclass(frozen=True)
 class Signal:
     name: str

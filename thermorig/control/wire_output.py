@@ -21,7 +21,7 @@ def wire_output(name: str, spec: OutputSpec, point: Point, scan_s: float) -> Out
     if spec.period_s is not None and safe not in (signal.low, signal.high):
         raise SettingError('A relay cannot pulse once the run is over. Use "0 %".', "safe")
     signal = replace(signal, safe=safe, label=spec.label)
-    return Output(signal, spec.device, spec.point, point, to_raw, spec.period_s, spec.heartbeat_s)
+    return Output(signal, spec.device, point, to_raw, spec.period_s, spec.heartbeat_s)
 
 
 def _refuse(spec: OutputSpec, fields: set[str], reason: str) -> None:

@@ -80,7 +80,6 @@ class Channel:
 class Output:
     signal: Signal
     device: str
-    point_name: str
     point: Point
     to_raw: units.LinearMap
     period_s: float | None = None  # of a time-proportioned relay

@@ -10,7 +10,7 @@ from thermorig.common.errors import InputError
 from thermorig.control.messages import Status
 from thermorig.control.rig import Rig
 from thermorig.control.rigfile import parse_rig
-from thermorig.control.signals import MEASURED, Signal
+from thermorig.control.signals import MEASURED, Signal, setpoint_of
 from thermorig.daq.runfile import RunHeader
 from thermorig.drivers.base import Quality
 from thermorig.gui.theme import Tone
@@ -45,7 +45,7 @@ class Outline:
     def targets(self) -> dict[str, str]:
         """The measured value that goes with each set-point."""
         loops = self.rig.loops if self.rig else {}
-        return {f"{name}.setpoint": loop.input.name for name, loop in loops.items()}
+        return {setpoint_of(name): loop.input.name for name, loop in loops.items()}
 
     @property
     def usual_trends(self) -> list[str]:

@@ -17,7 +17,6 @@ from thermorig.sim.plants.fired import (
     HeatingValue,
     Lag,
     MassFlow,
-    RoomCelsius,
     SpecificHeat,
     Thickness,
     VolumetricHeat,
@@ -28,7 +27,6 @@ _HOTTEST_PLASMA_K = 1e5
 
 
 class PlasmaParameters(Parameters):
-    room_c: RoomCelsius = 25.0
     initial_c: FurnaceCelsius | None = None
 
     power: Power  # into the chamber, at 100 %

@@ -17,7 +17,6 @@ from thermorig.sim.plants.fired import (
     HeatingValue,
     Lag,
     MassFlow,
-    RoomCelsius,
     SpecificHeat,
     Thickness,
     VolumetricHeat,
@@ -54,7 +53,6 @@ class OrificeMeter(Settings):
 
 
 class SandParameters(Parameters):
-    room_c: RoomCelsius = 25.0
     initial_c: FurnaceCelsius | None = None
     flow_model: FlowModel = "stirred-gas"
 
