@@ -27,7 +27,8 @@ def owning(devices: Iterable[Device], patience_s: float = 2.0) -> Iterator[None]
             except Timeout:
                 raise InputError(
                     f"The device '{name}' is in use by another run. `thermorig status` shows your "
-                    "runs, and `thermorig stop` ends one."
+                    "runs, and `thermorig stop` ends one. If the last run ended as not confirmed "
+                    "safe, its guardian may still be trying: mend the device, and start again."
                 ) from None
             except OSError as error:
                 raise InputError(f"Cannot lock {path}: {error.strerror}. Remove it.") from error
