@@ -2,13 +2,16 @@
 
 import copy
 from dataclasses import replace
+from pathlib import Path
 from statistics import fmean
 
 import pytest
 
 from tests.support import messages, recipe_text
+from thermorig.control.messages import SetMode, SetValue
+from thermorig.control.operator import Operator
 from thermorig.control.recipefile import load_recipe, parse_recipe
-from thermorig.control.rigfile import load_rig
+from thermorig.control.rigfile import load_rig, parse_rig
 from thermorig.sim.closed_loop import ClosedLoop
 from thermorig.sim.plant_table import plant_setup
 
@@ -87,6 +90,34 @@ def test_a_resumed_run_purges_again_and_then_carries_on_with_the_sand(reclaiming
     assert (loop.outcome, loop.controller.panel.loops["exit_gas"].mode) == ("running", "auto")
 
 
+@pytest.mark.parametrize("kg_h", [0, 40])
+def test_a_feed_that_is_set_while_the_burner_lights_again_replaces_the_old_one(reclaiming, kg_h):
+    loop = closed_loop("sand-reclaimer", initial_c=900.0)
+    loop.controller.resume(load_recipe(loop.controller.rig), reclaiming[0].controller.save(), 0.0)
+    loop.run(until=20)
+    Operator(loop.controller).set(SetValue(name="feeder", value=kg_h))
+    assert max(history(loop, 30, "feeder")) == 0
+    loop.run(lambda loop: loop.state.values["burner.lit"] == 1)
+    assert max(history(loop, 60, "feeder")) == pytest.approx(kg_h, abs=0.1)
+
+
+def test_a_loop_that_is_switched_off_while_the_burner_lights_again_feeds_nothing():
+    text = load_rig("sand-reclaimer").text
+    text += '[loops.trim]\ninput = "exit_gas"\noutput = "feeder"\nkp = "0.1 kg/(h K)"\n'
+    rig = parse_rig(text, Path("rig.toml"))
+    light = '{ set = { burner = "on" } }', '{ wait = "burner.lit is on", timeout = "3 min" }'
+    feed = '{ set = { feeder = "50 kg/h" } }', '{ pause = "1 h" }'
+    recipe = parse_recipe(rig, recipe_text(*light, *feed))
+    first, resumed = ClosedLoop(rig, recipe), ClosedLoop(rig, recipe)
+    first.run(lambda loop: loop.state.values["feeder"] == 50)
+    Operator(first.controller).mode(SetMode(loop="trim", mode="auto"))
+    resumed.controller.resume(recipe, first.controller.save(), 0.0)
+    resumed.run(until=20)
+    Operator(resumed.controller).mode(SetMode(loop="trim", mode="off"))
+    resumed.run(lambda loop: loop.state.values["burner.lit"] == 1)
+    assert max(history(resumed, 5, "feeder")) == 0
+
+
 def test_the_true_mixture_stays_lean_from_end_to_end_of_both_ranges():
     steps = ['{ set = { burner = "on" } }', '{ wait = "burner.lit is on", timeout = "3 min" }']
     for kilowatts, aeration, seconds in [(70, 1.2, 20), (40, 1.2, 1), (70, 1.2, 9), (40, 2, 9)] * 2:
@@ -150,6 +181,14 @@ def test_the_plasma_loop_holds_a_plant_that_is_a_fifth_off(factor):
     loop = closed_loop("plasma-reactor", initial_c=1280.0, **changes)
     assert fmean(history(loop, 2400, "chamber")[-600:]) == pytest.approx(1400, abs=10)
     assert (loop.outcome, troubles(loop)) == ("running", [])
+
+
+def test_the_count_of_portions_is_true_from_a_resumed_runs_first_scan(heated):
+    first, resumed = copy.deepcopy(heated), closed_loop("plasma-reactor")
+    first.run(lambda loop: loop.state.values["waste.portions"] == 3)
+    resumed.controller.resume(first.controller.sequencer.recipe, first.controller.save(), 0.0)
+    resumed.scan()
+    assert (resumed.state.values["waste.portions"], resumed.state.values["feed"]) == (3, 0)
 
 
 def test_a_jam_trips_at_the_first_portion_that_does_not_pass(heated):

@@ -20,6 +20,9 @@ class Block:
     def rest(self, state: State) -> None:
         """The rig has been shut down: forget any sequence in progress. Totals are kept."""
 
+    def overrule(self, signal: str) -> None:
+        """The operator has set `signal`: forget any value that was to be given back to it."""
+
     def save(self) -> dict[str, Any]:
         """What a resumed run needs, as plain JSON values."""
         return {}

@@ -57,6 +57,9 @@ class Burner(Block):
         self._forget()
         self._write(state)
 
+    def overrule(self, signal: str) -> None:
+        self._interrupted.pop(signal, None)
+
     def save(self) -> dict[str, Any]:
         was_lit = self.phase is Phase.LIT or self.is_recovering
         return {

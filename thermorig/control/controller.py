@@ -106,6 +106,10 @@ class Controller:
         for loop in self.panel.loops.values():
             loop.setpoint_rate = 0.0
 
+    def overrule(self, signal: str) -> None:
+        for block in self._blocks.values():
+            block.overrule(signal)
+
     def end(self, outcome: Outcome, message: str) -> None:
         """Shuts down for good. A trip that has not been reset stays the outcome."""
         if self.phase == "ended":
@@ -157,6 +161,9 @@ class Controller:
         self._to_restore = saved
         for name, block in self._monitor.blocks.items():
             block.restore(saved["blocks"][name])
+        for name, block in self._blocks.items():  # their counts are logged before they may act
+            block.restore(saved["blocks"][name])
+            block.rest(self.state)
         if saved["end_at_s"] is not None:
             self._end_at_s = saved["end_at_s"] + gap_s
 

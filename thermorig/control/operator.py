@@ -61,11 +61,16 @@ class Operator:
         for loop in self._panel.drivers_of(name):
             raise InputError(f"The loop {loop} sets {name}. Switch it to manual first.")
         self._state.values[name] = value
+        self._controller.overrule(name)
         self._record(f"Set {name} to {signal.spell(value)}")
 
     def mode(self, command: messages.SetMode) -> None:
         self._require_sight()
         self._panel.set_mode(command.loop, command.mode)
+        stopped = self._panel.loop(command.loop) if command.mode == "off" else None
+        while stopped is not None:
+            self._controller.overrule(stopped.spec.output.name)
+            stopped = stopped.inner
         self._record(f"Switched {command.loop} to {command.mode}")
 
     def gains(self, command: messages.SetGains) -> None:
