@@ -99,9 +99,6 @@ def test_what_is_left_out_is_told(read):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("time,name,value / 0,T1,20 / 0,T2,30 / 1,T2,31 / 1,T1,21", "named in 'name'.*Pivot"),
-        ("time,where,value / 0,top,20 / 1,floor,30 / 2,top,21 / 3,floor,31", "Pivot"),
-        ("time,Channel,value / 0,101,20 / 1,102,30 / 2,101,21 / 3,102,31", "Pivot"),
         ("Time 1 (s),T,Time 2 (s),U / 0,20,0,30 / 1,21,5,31", "1 and 3 hold different times"),
         ("Time,T / 12:59:58,20 / 12:59:59,21 / 01:00:00,22 / 01:00:01,23", "no AM or PM"),
         ("Date,T / 2024-03-13,20 / 2024-03-13,21", "every row has the same time"),

@@ -1,6 +1,7 @@
 """From a grid of cells to a table against time."""
 
 import re
+from collections.abc import Container
 from itertools import compress
 
 import numpy as np
@@ -8,7 +9,8 @@ from numpy.typing import NDArray
 
 from thermorig.daq.tables import shapes
 from thermorig.daq.tables.grid import Grid, describe_row
-from thermorig.daq.tables.headings import spell_unit
+from thermorig.daq.tables.headings import UNIT_COLUMN, spell_unit
+from thermorig.daq.tables.pivot import Pivot, names_channels
 from thermorig.daq.tables.table import Reading, Table, counted, quoted
 from thermorig.daq.tables.time_column import stamp_columns
 from thermorig.daq.tables.times import read_times
@@ -16,7 +18,6 @@ from thermorig.daq.tables.values import as_series, read_columns
 from thermorig.daq.timebase import Floats
 
 _COMMENTS = re.compile(r"(?i)comm?ent|komment|note|notiz|remar|bemerk|event|message|observ")
-_UNITS = re.compile(r"(?i)(.*[\s_])?(units?|einheit|unité)[\s_]*\d*")
 
 
 def assemble(grid: Grid, separator: str, reading: Reading) -> Table:
@@ -27,37 +28,48 @@ def assemble(grid: Grid, separator: str, reading: Reading) -> Table:
     kept = ~np.isnan(times.time_s)
     _account_for_skipped(grid, kept, reading)
     texts = [index for index in others if index not in numbers]
-    for index in others:
-        if index not in times.columns and not _COMMENTS.search(grid.names[index]):
-            shapes.refuse_row_per_channel(grid, index, index in texts, times.time_s, reading)
-    for index in [i for i in texts if i - 1 in numbers and _UNITS.fullmatch(grid.names[i])]:
-        _take_unit(grid, index, kept, reading)
-        texts.remove(index)
+    comments = [index for index in texts if _COMMENTS.search(grid.names[index])]
+    texts = [index for index in texts if index not in comments]
+    keys = [
+        index
+        for index in others
+        if index not in times.columns
+        and not _COMMENTS.search(grid.names[index])
+        and names_channels(grid, index, index in texts, times.time_s)
+    ]
+    if not keys:
+        _take_units(grid, texts, numbers, kept, reading)
     columns = [
         as_series(grid, index, each, kept, reading)
         for index, each in numbers.items()
-        if index not in times.columns and not _is_blank_comment(grid, index)
+        if index not in (*times.columns, *keys) and not _is_blank_comment(grid, index)
     ]
     table = reading.table(times.time_s[kept], columns, times.started)
     table.may_have_markers = grid.headings[0] != "time [s]" or not all(
         heading.endswith(f" [{unit}]")
         for heading, unit in zip(grid.headings, grid.units, strict=True)
     )
-    for index in texts:
-        if _COMMENTS.search(grid.names[index]):
-            table.comments += changes(times.time_s, grid.cells(index))
-        else:
-            name = grid.names[index] or f"column {index + 1}"
-            reading.warnings.append(f"Left out {quoted(name)}, which holds text, not numbers.")
+    for index in comments:
+        table.comments += changes(times.time_s, grid.cells(index))
+    if keys:
+        Pivot(grid, keys, kept, reading).spread(table, sorted({*keys, *texts}))
     return table
 
 
-def _take_unit(grid: Grid, index: int, kept: NDArray[np.bool_], reading: Reading) -> None:
-    """Handheld meters follow each column of values with one of their unit."""
-    units = sorted({spell_unit(cell) for cell in set(compress(grid.cells(index), kept))} - {""})
-    if len(units) > 1:
-        raise reading.error(f"column {index} mixes {' and '.join(units[:3])}. Convert them to one.")
-    grid.units[index - 1] = grid.units[index - 1] or "".join(units)
+def _take_units(
+    grid: Grid, texts: list[int], numbers: Container[int], kept: NDArray[np.bool_], reading: Reading
+) -> None:
+    """Handheld meters follow each column of values with one of their unit. Other text is left."""
+    for index in texts:
+        if index - 1 not in numbers or not UNIT_COLUMN.fullmatch(grid.names[index]):
+            name = grid.names[index] or f"column {index + 1}"
+            reading.warnings.append(f"Left out {quoted(name)}, which holds text, not numbers.")
+            continue
+        units = sorted({spell_unit(cell) for cell in set(compress(grid.cells(index), kept))} - {""})
+        if len(units) > 1:
+            mixed = " and ".join(units[:3])
+            raise reading.error(f"column {index} mixes {mixed}. Convert them to one.")
+        grid.units[index - 1] = grid.units[index - 1] or "".join(units)
 
 
 def _is_blank_comment(grid: Grid, index: int) -> bool:

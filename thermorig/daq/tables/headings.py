@@ -10,6 +10,7 @@ from thermorig.common.text import one_line
 
 SECONDS_IN = {"us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 LONGEST_HEADING = 200
+UNIT_COLUMN = re.compile(r"(?i)(.*[\s_])?(units?|einheit|unité)[\s_]*\d*")
 
 # The usual units, as loggers and people spell them in lower case. Any other is put to pint.
 _SPELLINGS = {

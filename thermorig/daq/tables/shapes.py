@@ -8,50 +8,12 @@ from numpy.typing import NDArray
 from thermorig.daq.tables.grid import Grid
 from thermorig.daq.tables.headings import known_unit, spell_unit
 from thermorig.daq.tables.numbers import Numbers
-from thermorig.daq.tables.table import Reading, quoted
+from thermorig.daq.tables.table import Reading
 from thermorig.daq.tables.time_column import elapsed_rank
-from thermorig.daq.timebase import Floats
 
 SUMMARY = re.compile(
     r"(?i)(min(imum)?|max(imum)?|mean|average|avg|median|mittelwert|sum|total|std\.? ?dev)\W*"
 )
-_CHANNEL = re.compile(
-    r"(?i)(ch|channel|kanal|sensor|probe|tag|variable|signal|parameter|point|device)?"
-    r"[\s_]*(name|id|no\.?|number)?"
-)
-_ROWS_STUDIED = 5000
-
-
-def refuse_row_per_channel(
-    grid: Grid, index: int, is_text: bool, time_s: Floats, reading: Reading
-) -> None:
-    """In `time, name, value`, the names take turns, or else tell apart rows that share a time."""
-    name = grid.names[index]
-    is_named = bool(name and _CHANNEL.fullmatch(name))
-    if not (is_text or is_named):
-        return
-    cells = np.array(grid.cells(index), dtype=object)
-    rows = np.flatnonzero(~np.isnan(time_s) & (cells != ""))
-    if 2 * len(rows) <= len(cells):
-        return
-    rows = rows[np.argsort(time_s[rows], kind="stable")[:_ROWS_STUDIED]]
-    labels, times_s = cells[rows], time_s[rows]
-    names = list(dict.fromkeys(labels))
-    if not 2 <= len(names) <= len(rows) / 1.5 or not (is_text or all(map(str.isdecimal, names))):
-        return
-    changed = labels[1:] != labels[:-1]
-    shared = np.diff(times_s) == 0
-    if is_text and is_named:
-        takes_turns = changed.mean() > 0.5
-    else:  # a flickering state or reading does not repeat itself exactly
-        takes_turns = len(rows) >= 2 * len(names) and np.array_equal(
-            labels[len(names) :], labels[: -len(names)]
-        )
-    if takes_turns or (shared.mean() > 0.25 and changed[shared].all() and is_text):
-        raise reading.error(
-            f"each row holds one channel, named in {quoted(name or f'column {index + 1}')} "
-            f"({', '.join(map(quoted, names[:3]))}). Pivot the table, so that each has a column."
-        )
 
 
 def refuse_second_table(grid: Grid, kept: NDArray[np.bool_], reading: Reading) -> None:
