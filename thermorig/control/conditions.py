@@ -28,6 +28,7 @@ class _Comparison:
     name: str
     compare: Callable[[float, float], bool]
     threshold: float
+    text: str
 
     def __call__(self, values: Mapping[str, float]) -> bool | None:
         value = values[self.name]
@@ -55,6 +56,11 @@ class Condition:
             if False not in results:
                 answer = None
         return answer
+
+    def why(self, values: Mapping[str, float]) -> str:
+        """The part of the text that holds now."""
+        holding = (each for each in self.alternatives if all(test(values) for test in each))
+        return " and ".join(test.text for test in next(holding, ())) or self.text
 
     @classmethod
     def parse(cls, text: object, scope: Scope) -> "Condition":
@@ -87,7 +93,7 @@ def _comparison(text: str, scope: Scope) -> _Comparison:
             f"{signal.name} cannot be read below {signal.spell(signal.floor)}. "
             "Raise the threshold, or use another sensor."
         )
-    return _Comparison(signal.name, _OPERATORS[match[2]], threshold)
+    return _Comparison(signal.name, _OPERATORS[match[2]], threshold, text)
 
 
 ConditionField = Annotated[

@@ -46,6 +46,11 @@ def test_a_condition_is_required_only_when_it_is_in_force():
     )
 
 
+def test_a_message_names_only_the_reason_that_holds():
+    rig = interlock('require = "water > 2 L/min", when = "pump is on or heater > 0 %"')
+    assert rig.run(3, pump=0, heater=50, water=1).trip.message.endswith("hold while heater > 0 %.")
+
+
 def test_a_feeder_must_be_seen_to_move_once_in_each_delay():
     rig = interlock('require = "drop > 5 mbar", when = "pump is on", delay = "10 s"')
     for _ in range(5):

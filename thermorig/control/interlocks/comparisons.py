@@ -96,7 +96,7 @@ class _Requirement(Interlock[Requirement]):
         tests = chain.from_iterable(spec.require.alternatives)
         failing = dict.fromkeys(test.name for test in tests if test(state.values) is False)
         found = " and ".join(spec.spell(name, state) for name in failing)
-        context = f" while {spec.when.text}" if spec.when else ""
+        context = f" while {spec.when.why(state.values)}" if spec.when else ""
         return f'{found}, but "{spec.require.text}" must hold{context}.'
 
 
