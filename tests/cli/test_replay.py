@@ -81,6 +81,24 @@ def test_derived_channels_are_calculated_afresh(cli):
     assert result.out.endswith("furnace would have tripped at 52 s.\n")
 
 
+@pytest.mark.parametrize("source", ["log.csv", "log.run"])
+@pytest.mark.parametrize("sweep_s", [1, 90])
+def test_channels_read_in_turn_are_no_dropouts(cli, source, sweep_s):
+    sweeps = [((n * sweep_s, "load", 100), (n * sweep_s + 0.1, "wall", 200 + n)) for n in range(99)]
+    write_log("t [s],tag,value", [row for sweep in sweeps for row in sweep])
+    cli("import", "log.csv", "--out", "log.run")
+    events = json.loads(cli("replay", "rig.toml", source, "--json").out)["events"]
+    assert [(event["kind"], event["time_s"] // sweep_s) for event in events] == [("trip", 53)]
+
+
+def test_a_slow_channel_that_stops_is_a_bad_reading(cli):
+    rows = [(t, 100 if t % 10 == 0 and t <= 100 else "", 120) for t in range(200)]
+    write_log("t [s],load,wall", rows)
+    ((time_s, message),) = trips(cli("replay", "rig.toml", "log.csv", "--json"))
+    assert 115 < time_s < 125
+    assert "load" in message
+
+
 def test_a_gap_in_the_log_is_not_a_furnace_that_failed_to_heat(cli):
     rows = [(t + 3600 * (t >= 100), 100 + t, 100) for t in range(200)]
     write_log("t [s],load,heater", rows)

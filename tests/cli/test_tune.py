@@ -116,3 +116,16 @@ def test_refusals_print_and_draw_nothing(cli, tmp_path, arguments, words):
     assert (result.status, result.out) == (2, "")
     assert any(each in result.err for each in words.split("|"))
     assert [path.name for path in tmp_path.iterdir()] == ["log.csv"]
+
+
+@pytest.mark.parametrize("later", ["heater [%]", "oven [degC]"])
+def test_channels_that_a_scanner_read_in_turn_give_the_same_model(cli, later):
+    write_log()
+    lines = ["time [s],tag,value"]
+    for time_s, *values in np.loadtxt("log.csv", delimiter=",", skiprows=1):
+        for tag, value in zip(["heater [%]", "oven [degC]"], values, strict=True):
+            lines.append(f"{time_s + 0.05 * (tag == later):.2f},{tag},{value}")
+    np.savetxt("log.csv", lines, "%s")
+    figures = json.loads(cli("tune", "log.csv", *COLUMNS, "--json").out)
+    expected = {"gain": 2, "time_constant_s": 100, "dead_time_s": 10}
+    assert {key: figures[key] for key in expected} == pytest.approx(expected, rel=0.02)

@@ -127,3 +127,18 @@ def test_a_report_replaces_nothing_unasked(cli):
     assert Path("a.html").read_text() == "kept"
     assert cli("report", "a.run", "a.html", "--overwrite").status == 0
     assert Path("a.html").read_text(encoding="utf-8").startswith("<!doctype html>")
+
+
+@pytest.mark.parametrize(("imported_from", "is_broken"), [("scanner.csv", False), ("", True)])
+def test_a_line_joins_the_samples_of_a_slow_channel_but_no_bad_readings(
+    tmp_path, imported_from, is_broken
+):
+    header = RunHeader("kiln", [Column("load", "degC", Role.CHANNEL)], imported_from=imported_from)
+    writer = RunWriter.create(tmp_path / "a.run", header)
+    time_s = np.arange(100.0)
+    writer.add_rows(time_s, np.where(time_s % 4 == 1, time_s, np.nan)[:, None])
+    writer.close(Outcome.COMPLETED)
+    run = open_run(tmp_path / "a.run")
+    survey = Survey(run, read_story(run))
+    assert np.isnan(survey.envelope.curve(0)[1]).any() == is_broken
+    assert survey.summaries()[0].missing == 75

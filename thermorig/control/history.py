@@ -14,6 +14,7 @@ from thermorig.control.signals import Signal
 from thermorig.daq.records import Event
 from thermorig.daq.runfile import Run
 from thermorig.daq.tables import Series, Table
+from thermorig.daq.timebase import standing_rows
 
 Array = NDArray[np.float64]
 
@@ -25,6 +26,7 @@ class History:
     qualities: Mapping[str, NDArray[np.integer]] = field(default_factory=dict)
     raws: Mapping[str, Array] = field(default_factory=dict)  # these two, only from a run
     events: Sequence[Event] = ()
+    is_foreign: bool = False  # from another logger, which may not read every channel in each row
 
     @classmethod
     def of(cls, rig: Rig, table: Table, columns: Mapping[str, str], run: Run | None = None) -> Self:
@@ -50,13 +52,14 @@ class History:
             )
         values = {name: _converted(series, rig.signals[name]) for name, series in found.items()}
         if run is None:
-            return cls(table.time_s, values)
+            return cls(table.time_s, values, is_foreign=True)
         measured = {column.name for column in run.header.columns if column.raw_unit is not None}
         sources = {name: series.name for name, series in found.items() if series.name in measured}
         rows = len(table.time_s)  # a live run may have grown since the table was read
         qualities = {name: run.quality(source)[:rows] for name, source in sources.items()}
         raws = {name: run.raw(source)[:rows] for name, source in sources.items()}
-        return cls(table.time_s, values, qualities, raws, list(run.events()))
+        is_foreign = bool(run.header.imported_from)
+        return cls(table.time_s, values, qualities, raws, list(run.events()), is_foreign)
 
     def part(self, rows: slice) -> "History":
         time_s = self.time_s[rows]
@@ -66,6 +69,23 @@ class History:
             {name: qualities[rows] for name, qualities in self.qualities.items()},
             {name: raws[rows] for name, raws in self.raws.items()},
             [event for event in self.events if time_s[0] <= event.time_s <= time_s[-1]],
+            self.is_foreign,
+        )
+
+    def in_scans(self) -> "History":
+        """A row for each reading of the most often read signal, with the others as last read."""
+        if not self.is_foreign:
+            return self
+        read = {**self.values, **self.raws}  # a cold type B has millivolts, but no value
+        standing = {name: standing_rows(self.time_s, each) for name, each in read.items()}
+        fastest = min(read, key=lambda name: np.count_nonzero(np.isnan(read[name])))
+        scans = np.flatnonzero(standing[fastest] == np.arange(len(self.time_s)))
+        return History(
+            self.time_s[scans],
+            {name: values[standing[name][scans]] for name, values in self.values.items()},
+            {name: each[standing[name][scans]] for name, each in self.qualities.items()},
+            {name: raws[standing[name][scans]] for name, raws in self.raws.items()},
+            self.events,
         )
 
     @property

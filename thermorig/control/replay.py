@@ -49,7 +49,8 @@ class _Unlatched(State):
 
 
 def replay(rig: Rig, history: History) -> Replay:
-    """Each row is one scan. Read-backs are not logged, so they are not checked."""
+    """Read-backs are not logged, so they are not checked."""
+    history = history.in_scans()
     interval_s = history.interval_s or rig.scan_s
     watched, unchecked = _as_far_as_logged(replace(rig, scan_s=interval_s), history)
     monitor, state = Monitor(watched), _Unlatched(rig.signals)

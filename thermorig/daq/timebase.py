@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Trace = tuple[Floats, Floats]  # times and values
 
+_LATEST_IN_INTERVALS = 1.5  # a sample later than this has been missed
+
 
 def join_on_time(traces: Sequence[Trace]) -> Floats:
     """A row for each time of any trace: the time, then each trace's value, or NaN for none."""
@@ -40,3 +42,26 @@ def join_streams(streams: Iterable[Iterable[Trace]]) -> Iterator[Floats]:
         cuts = [np.searchsorted(time_s, min(ends_s) + 1e-9, "right") for time_s, _ in held]
         yield join_on_time([(t[:cut], v[:cut]) for (t, v), cut in zip(held, cuts, strict=True)])
         held = [(t[cut:], v[cut:]) for (t, v), cut in zip(held, cuts, strict=True)]
+
+
+def standing_rows(time_s: Floats, values: Floats) -> NDArray[np.intp]:
+    """For each row, the row whose value stands in it.
+
+    A channel that is read less often than the table has rows is blank between its samples, and the
+    last one stands there. A sample that was due and is missing stays missing.
+    """
+    rows, known = np.arange(len(values)), np.flatnonzero(~np.isnan(values))
+    if len(known) < 2 or np.median(np.diff(known)) < 2:
+        return rows
+    interval_s = np.median(np.diff(time_s[known]))
+    latest = known[(np.searchsorted(known, rows, "right") - 1).clip(0)]
+    is_fresh = np.abs(time_s - time_s[latest]) <= _LATEST_IN_INTERVALS * interval_s
+    return np.where(is_fresh, latest, rows)
+
+
+def held_between_samples(time_s: Floats, table: Floats) -> Floats:
+    """Each column with the values of its `standing_rows`."""
+    held = table.copy()
+    for values in held.T:
+        values[:] = values[standing_rows(time_s, values)]
+    return held

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thermorig.daq.runfile import Chunk, Run
+from thermorig.daq.runfile import Chunk, Run, as_drawn
 from thermorig.daq.timebase import Floats
 from thermorig.report.envelope import Envelope
 from thermorig.report.story import Loop, Story
@@ -86,7 +86,7 @@ class Survey:
 
     def _add(self, chunk: Chunk) -> None:
         errors = [chunk[loop.input] - chunk[loop.setpoint] for loop in self._story.loops]
-        self.envelope.add(chunk.time_s, np.column_stack([chunk.values, *errors]))
+        self.envelope.add(chunk.time_s, np.column_stack([as_drawn(self._run, chunk), *errors]))
         for index, values in enumerate(chunk.values.T):
             known = ~np.isnan(values)
             if known.any():

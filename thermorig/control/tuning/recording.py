@@ -35,15 +35,14 @@ class Recording:
         is_false_start = _starts_falsely(inputs[has_input])
         if is_false_start:
             has_input[has_input.argmax()] = False
-        both = time_s[has_input & has_output]
-        if (count := len(np.unique(both))) < FEWEST_SAMPLES:
+        has_output &= _spanned(time_s, time_s[has_input])
+        has_input &= _spanned(time_s, _around(time_s[has_output], time_s[has_input]))
+        count = min(len(np.unique(time_s[each])) for each in (has_input, has_output))
+        if count < FEWEST_SAMPLES:
             raise InputError(
                 f"A model needs {FEWEST_SAMPLES} samples of both the input and the output, and "
                 f"there are {count}. Log for longer, or more often."
             )
-        shared = (time_s >= both[0]) & (time_s <= both[-1])
-        has_input &= shared
-        has_output &= shared
         good = ~_spikes(outputs[has_output])
         return cls(
             time_s[has_input],
@@ -78,6 +77,18 @@ class Recording:
 def robust_sigma(deviations: Array) -> float:
     """The standard deviation that the bulk of `deviations` suggests."""
     return _SIGMAS_PER_MAD * float(np.median(np.abs(deviations)))
+
+
+def _spanned(time_s: Array, by_s: Array) -> NDArray[np.bool_]:
+    first_s, last_s = float(by_s.min(initial=np.inf)), float(by_s.max(initial=-np.inf))
+    return (time_s >= first_s) & (time_s <= last_s)
+
+
+def _around(inner_s: Array, outer_s: Array) -> Array:
+    """The nearest two of `outer_s` that have all of `inner_s` between them."""
+    if not len(inner_s):
+        return inner_s
+    return np.array([outer_s[outer_s <= inner_s[0]][-1], outer_s[outer_s >= inner_s[-1]][0]])
 
 
 def _starts_falsely(inputs: Array) -> bool:

@@ -1,7 +1,7 @@
 """The run file: everything that a run measured, commanded and noticed, in one SQLite database."""
 
 from thermorig.daq.runfile.layout import Burst, RunHeader
-from thermorig.daq.runfile.reader import Chunk, Run, is_run_file, open_run
+from thermorig.daq.runfile.reader import Chunk, Run, as_drawn, is_run_file, open_run
 from thermorig.daq.runfile.results import new_result
 from thermorig.daq.runfile.writer import RunWriter
 
@@ -11,6 +11,7 @@ __all__ = [
     "Run",
     "RunHeader",
     "RunWriter",
+    "as_drawn",
     "is_run_file",
     "new_result",
     "open_run",

@@ -20,7 +20,7 @@ from thermorig.daq.records import Column, Event, Outcome
 from thermorig.daq.runfile.access import NotARunError, damaged, look_into
 from thermorig.daq.runfile.layout import Burst, RunHeader, row_dtype, sidecar
 from thermorig.daq.runfile.lock import has_writer
-from thermorig.daq.timebase import Floats
+from thermorig.daq.timebase import Floats, held_between_samples
 
 _CHUNK_BYTES = 1_000_000
 _EVENTS_AT_ONCE = 1000
@@ -267,3 +267,9 @@ def is_run_file(path: str | os.PathLike[str]) -> bool:
 
 def _finite(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def as_drawn(run: Run, chunk: Chunk) -> Floats:
+    """`chunk.values` for a plot. Another logger may not have read every channel in each row."""
+    is_foreign = bool(run.header.imported_from)
+    return held_between_samples(chunk.time_s, chunk.values) if is_foreign else chunk.values

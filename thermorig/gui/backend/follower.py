@@ -5,7 +5,7 @@ import threading
 
 from thermorig.common.errors import InputError
 from thermorig.daq.records import Event, Outcome
-from thermorig.daq.runfile import Run
+from thermorig.daq.runfile import Run, as_drawn
 from thermorig.gui.backend.doubts import Doubts
 from thermorig.gui.backend.pyramid import History
 from thermorig.gui.backend.workers import start_worker
@@ -23,7 +23,7 @@ def empty_history(run: Run, scan_s: float | None = None) -> History:
 def read_history(run: Run) -> History:
     history = empty_history(run)
     for chunk in run.chunks():
-        history.extend(chunk.time_s, chunk.values.T)
+        history.extend(chunk.time_s, as_drawn(run, chunk).T)
     return history
 
 
@@ -67,5 +67,5 @@ class Follower:
             if self._closed.is_set():
                 return
             self.doubts.extend(chunk)
-            self.history.extend(chunk.time_s, chunk.values.T)
+            self.history.extend(chunk.time_s, as_drawn(run, chunk).T)
         self.caught_up = True
