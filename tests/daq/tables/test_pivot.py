@@ -58,6 +58,11 @@ def columns(table):
             [0, 1],
             {"a [1]": [20, 21], "b [1]": [30, 31]},
         ),
+        (
+            "t (s),name,value, / 0,é,20, / 0,b,30, / 1,e\u0301,21, / 1,b,31, / 2,é,22, / 2,b,32,",
+            [0, 1, 2],
+            {"é [1]": [20, 21, 22], "b [1]": [30, 31, 32]},
+        ),
     ],
 )
 def test_each_name_becomes_a_column(read, text, time_s, expected):
@@ -75,11 +80,18 @@ def test_each_name_becomes_a_column(read, text, time_s, expected):
         ("t (s),name,v,unit / 0,a,1,C / 0,b,2,C / 1,a,3,F / 1,b,4,C", "line 4: .*'C' and 'F'"),
         ("t (s),rig,name,v / 0,x,a,1 / 0,x,b,2 / 1,y,a,3 / 1,y,b,4", "'a' has both 'x' and 'y'"),
         ("t (s),mode,T,P / 0,heat,1,2 / 1,cool,3,4 / 2,heat,5,6 / 3,cool,7,8", "a state"),
+        ("t (s),value,unit / 0,20,C / 1,2,bar / 2,21,C / 3,3,bar", "share a unit"),
     ],
 )
 def test_a_name_that_may_stand_for_two_channels_is_refused(read, text, cause):
     with pytest.raises(InputError, match=f"{cause}.*Pivot"):
         read(text)
+
+
+def test_names_in_another_letter_case_stay_apart_with_a_warning(read):
+    table = read("t (s),name,value / 0,P,1 / 0,p,2 / 1,P,3 / 1,p,4")
+    assert columns(table) == {"P [1]": [1, 3], "p [1]": [2, 4]}
+    assert "letter case stay apart: 'P', 'p'" in table.warnings[0]
 
 
 def test_an_interval_cannot_space_rows_that_were_read_together(read):

@@ -1,6 +1,8 @@
 """Tables with a row for each channel, such as `time, name, value`, as a column for each."""
 
 import re
+import unicodedata
+from collections import Counter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,7 +58,9 @@ class Pivot:
         self._grid, self._reading = grid, reading
         self._key = max(keys, key=self._rank)
         self._title = quoted(grid.names[self._key] or f"column {self._key + 1}")
-        labels = np.array(grid.cells(self._key), dtype=object)
+        labels = np.array(
+            unicodedata.normalize("NFKC", grid.columns[self._key]).split("\n"), object
+        )
         self._is_named = labels[kept] != ""
         self._rows = np.flatnonzero(kept)[self._is_named]
         places: dict[str, int] = {}
@@ -71,8 +75,11 @@ class Pivot:
     def spread(self, table: Table, describing: list[int]) -> None:
         """`describing` are the grid's columns that say what a row is, not what was read."""
         grid, reading = self._grid, self._reading
+        table.columns = [each for each in table.columns if not np.isnan(each.values).all()]
         if reading.options.interval_s:
             raise self._refusal("--interval cannot tell which rows were read together")
+        if UNIT_COLUMN.fullmatch(grid.names[self._key]):
+            raise self._refusal("several channels may share a unit")
         if len(table.columns) > 1 and not _is_headed_as_channel(grid, self._key):
             raise self._refusal("that may instead be a state, as there are several values a row")
         time_s, moment = np.unique(table.time_s[self._is_named], return_inverse=True)
@@ -90,11 +97,18 @@ class Pivot:
                 unit = unit or (spell_unit(own[place]) if own else "") or series.unit
                 columns.append(Series(name, unit, values, len(columns) + 2, name))
         table.time_s, table.columns = time_s, columns
+        self._tell()
+
+    def _tell(self) -> None:
+        reading, spellings = self._reading, Counter(map(str.casefold, self._labels))
         reading.notes.append(
             f"Each row holds one channel, named in {self._title}. Each now has its own column."
         )
         if nameless := int(np.count_nonzero(~self._is_named)):
             reading.warnings.append(f"Skipped {counted(nameless, 'row')} with no {self._title}.")
+        if alike := [label for label in self._labels if spellings[label.casefold()] > 1]:
+            listed = ", ".join(map(quoted, alike[:6]))
+            reading.warnings.append(f"Names that differ only in letter case stay apart: {listed}.")
 
     def _name_and_unit(self, label: str) -> tuple[str, str]:
         if label.isdecimal():  # a bare number would be taken for a column's place
