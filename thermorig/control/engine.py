@@ -26,8 +26,8 @@ TICK_S = 0.1
 _CHECKPOINT_EVERY_S = 0.5
 _OVERRUN_EVENT_EVERY_S = 60.0
 _LONGEST_CLOSING_WAIT_S = 2.0
-# A request that arrives this close to a scan waits until after it.
-_QUIET_BEFORE_SCAN_S = 0.002
+# A request or a tick that comes this close to a scan waits until after it.
+_QUIET_BEFORE_SCAN_S = 0.005
 
 ResultT = TypeVar("ResultT")
 
@@ -118,20 +118,21 @@ class Engine:
         requests = self._requests
         for _ in range(requests.qsize()):  # even an engine that is always late takes commands
             self._serve(*requests.get())
-        while True:
-            if (now := time.monotonic()) >= self._next_tick:
-                self._tick(now)
-            if (due_in_s := self._pace.due_in_s()) <= _QUIET_BEFORE_SCAN_S:
-                break
+        self._tick_if_due()
+        while (due_in_s := self._pace.due_in_s()) > _QUIET_BEFORE_SCAN_S:
             if self.controller.phase == "ended" and due_in_s > _LONGEST_CLOSING_WAIT_S:
                 return False
             with suppress(Empty):
                 self._serve(*requests.get(timeout=min(due_in_s - _QUIET_BEFORE_SCAN_S, TICK_S)))
+            if self._pace.due_in_s() > _QUIET_BEFORE_SCAN_S:
+                self._tick_if_due()
         if (due_in_s := self._pace.due_in_s()) > 0:
             time.sleep(due_in_s)
         return True
 
-    def _tick(self, now: float) -> None:
+    def _tick_if_due(self) -> None:
+        if (now := time.monotonic()) < self._next_tick:
+            return
         self._next_tick = now + TICK_S
         self._recorder.watch_disk(self.state)
         if now >= self._next_checkpoint:
