@@ -11,7 +11,7 @@ import typer
 
 from thermorig.api.session import Ending
 from thermorig.cli.console import Console
-from thermorig.common.posix import detached, outlive_terminal
+from thermorig.common.posix import detached, outlive_terminal, wake_promptly
 from thermorig.control.companion import Companion
 from thermorig.control.engine import Engine
 from thermorig.daq.records import Outcome
@@ -24,6 +24,7 @@ def watched(run: Callable[[Console], Ending]) -> None:
     """Runs, prints the result, and exits with the outcome's status."""
     if threading.current_thread() is threading.main_thread():
         outlive_terminal()
+    wake_promptly()
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     gc.freeze()  # or a full collection would walk every imported module in mid-scan
     try:

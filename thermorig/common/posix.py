@@ -1,8 +1,10 @@
 """Every call that differs between POSIX and Windows."""
 
+import ctypes
 import os
 import signal
 import stat
+import struct
 import subprocess
 import sys
 import time
@@ -11,6 +13,10 @@ from pathlib import Path
 from typing import Any
 
 _LONGEST_SOCKET_PATH = 100
+_SCHED_SETATTR = {"x86_64": 314, "aarch64": 274}  # Python has no wrapper for this system call
+_SCHED_ATTR = struct.Struct("IIQiIQQQ")
+_RESET_ON_FORK = 1
+_SHORTEST_SLICE_NS = 100_000
 
 
 def detached() -> dict[str, Any]:
@@ -32,6 +38,19 @@ def outlive_terminal() -> None:
     if sys.platform != "win32":
         for number in (signal.SIGHUP, signal.SIGTSTP, signal.SIGTTIN, signal.SIGTTOU):
             signal.signal(number, signal.SIG_IGN)
+
+
+def wake_promptly() -> None:
+    """Asks for short time slices, so that this thread wakes ahead of a busy process on its core.
+
+    Linux 6.12 and later grant it to anyone, since the thread's share of the processor stays the
+    same. Nothing inherits it, and a priority that the user has raised is left alone.
+    """
+    if sys.platform == "linux" and sys.maxsize > 2**32:
+        call, nice = _SCHED_SETATTR.get(os.uname().machine), os.nice(0)
+        if call is not None and nice >= 0 and os.sched_getscheduler(0) == os.SCHED_OTHER:
+            fields = os.SCHED_OTHER, _RESET_ON_FORK, nice, 0, _SHORTEST_SLICE_NS, 0, 0
+            ctypes.CDLL(None).syscall(call, 0, _SCHED_ATTR.pack(_SCHED_ATTR.size, *fields), 0)
 
 
 def is_private(folder: Path) -> bool:
