@@ -95,8 +95,10 @@ def measure() -> list[Row]:
             try:
                 assert b"ready\n" in emulator.stdout
                 start = time.monotonic() + WARM_UP_S
+                psutil.cpu_times_percent()
                 empty = pool.submit(_empty_loop, start)
                 ours = _engine(folder, start)
+                stolen = getattr(psutil.cpu_times_percent(), "steal", 0.0)
                 windows = [p for p in psutil.Process().children() if "gui" in p.cmdline()]
                 assert len(windows) == 1, "the window was not attached"
                 windows[0].kill()
@@ -107,4 +109,6 @@ def measure() -> list[Row]:
     ratio = ours_ms / empty_ms
     work = "Scan lateness, p99: 100 Hz, 64 channels, 8 loops, logging, window attached"
     detail = f"{ours_ms:.2f} ms against {empty_ms:.2f} ms, over {len(ours):,} scans"
+    if stolen >= 1:
+        detail += f"; the virtual machine's host took {stolen:.0f}% of its time"
     return [Row(work, "an empty deadline loop", ratio, "at most 2", ratio <= 2, detail)]
