@@ -1,4 +1,6 @@
 import math
+import subprocess
+import sys
 
 import pytest
 from hypothesis import given
@@ -82,3 +84,17 @@ def test_any_text_is_a_finite_number_or_an_input_error(text, unit):
 )
 def test_durations_are_spelled_for_people(seconds, text):
     assert units.spell_duration(seconds) == text
+
+
+def test_threads_that_all_make_the_first_conversion_share_one_registry():
+    """In a process of its own, where pint has not been started."""
+    script = """
+from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import patch
+import pint
+from thermorig.common import units
+with patch("pint.UnitRegistry", wraps=pint.UnitRegistry) as built, ThreadPoolExecutor(3) as pool:
+    print(*pool.map(units.seconds, ["1 min", "1 h", "1 day"]), built.call_count)
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert printed == "60.0 3600.0 86400.0 1\n"

@@ -5,6 +5,9 @@ pint is asked once for each pair of units. Every failure is an `InputError` that
 
 import math
 import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -20,6 +23,7 @@ _UNIT = re.compile(
     r"(?:1(?=\s*/))?(?:(?:H2O|[^\W\d]|[%°)])(?:\^-?\d(?:\.\d)?(?![\d^]))?|[\s*/(·])*"
 )
 _LONGEST_UNIT = 40
+_PINT_LOCK = threading.RLock()
 _SPELLINGS = [
     (re.compile(pattern), replacement)
     for pattern, replacement in [
@@ -126,10 +130,11 @@ def conversion(source: str, target: str) -> LinearMap:
     if not same_kind(source, target):
         raise wrong_kind
     try:
-        zero, far = (
-            float(_registry().Quantity(value, _parse(source)).m_as(_parse(target)))
-            for value in (0.0, 1e6)
-        )
+        with _pint() as registry:
+            zero, far = (
+                float(registry.Quantity(value, _parse(source)).m_as(_parse(target)))
+                for value in (0.0, 1e6)
+            )
     except TypeError as error:  # a difference, such as delta_degC, is no level
         raise wrong_kind from error
     return LinearMap((far - zero) / 1e6, _tidy(zero))
@@ -174,7 +179,8 @@ def _respell(unit: str) -> str:
 
 def _root(unit: str) -> Any:
     """Unlike its dimension, this tells an angle from a share."""
-    return _registry().get_root_units(_parse(unit))[1]
+    with _pint() as registry:
+        return registry.get_root_units(_parse(unit))[1]
 
 
 @cache
@@ -186,13 +192,20 @@ def _parse(unit: str) -> Any:
     )
     if len(unit) > _LONGEST_UNIT or not _UNIT.fullmatch(spelled):
         raise unknown
-    registry = _registry()
-    try:
-        parsed = registry.parse_units(spelled)
-        registry.Quantity(1.0, parsed).to_base_units()
-    except Exception as error:  # pint's parser raises many unrelated types
-        raise unknown from error
+    with _pint() as registry:
+        try:
+            parsed = registry.parse_units(spelled)
+            registry.Quantity(1.0, parsed).to_base_units()
+        except Exception as error:  # pint's parser raises many unrelated types
+            raise unknown from error
     return parsed
+
+
+@contextmanager
+def _pint() -> Iterator[Any]:
+    """One thread at a time, or each would build a registry, and their units would not mix."""
+    with _PINT_LOCK:
+        yield _registry()
 
 
 @cache
