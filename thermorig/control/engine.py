@@ -118,7 +118,7 @@ class Engine:
         requests = self._requests
         for _ in range(requests.qsize()):  # even an engine that is always late takes commands
             self._serve(*requests.get())
-        self._tick_if_due()
+        self._tick_if_due()  # however near the next scan is, or a late engine would never tick
         while (due_in_s := self._pace.due_in_s()) > _QUIET_BEFORE_SCAN_S:
             if self.controller.phase == "ended" and due_in_s > _LONGEST_CLOSING_WAIT_S:
                 return False
